@@ -53,8 +53,8 @@ class Conditions(NamedTuple):
     line_loads: list[LineLoads]
 
 
-def _held_directions(mesh: Mesh, d: int) -> Array:
-    """The projector (panels, n, d, d) onto the directions in which an outer edge is held."""
+def held_directions(mesh: Mesh, d: int) -> Array:
+    """For the panels of all boundaries in turn, the projector (panels, n, d, d) onto the unknown part of the force."""
     conditions = [edge.condition for edge in mesh.outline.edges]
     held = np.array([condition.held if condition else (False,) * 3 for condition in conditions])[mesh.spans.edge]
     turned = np.array([bool(condition and condition.axes == "normal") for condition in conditions])[mesh.spans.edge]
@@ -63,7 +63,8 @@ def _held_directions(mesh: Mesh, d: int) -> Array:
     out = normals(mesh.panels.take(turned).velocities(mesh.node_t[turned]))
     direction = np.where(held[turned, :1, None], out, out[..., ::-1] * [-1, 1])
     projector[turned, :, :2, :2] = direction[..., :, None] * direction[..., None, :]
-    return projector
+    panel, forward = mesh.all_panels
+    return np.where(forward[:, None, None, None], projector[panel], np.eye(d))
 
 
 def _given_values(mesh: Mesh, sections: Sequence[Section], d: int) -> tuple[Array, Array]:
@@ -77,13 +78,10 @@ def _given_values(mesh: Mesh, sections: Sequence[Section], d: int) -> tuple[Arra
     return displacement, traction
 
 
-def _partners(mesh: Mesh) -> Index:
+def partners(mesh: Mesh) -> Index:
     """For the panels of all boundaries in turn, the other one that is the same panel of the mesh, or -1."""
-    panel = np.concatenate([boundary.panel for boundary in mesh.boundaries])
-    forward = np.concatenate([boundary.forward for boundary in mesh.boundaries])
-    by_side = np.full((2, len(mesh.node_t)), -1)
-    by_side[forward.astype(int), panel] = np.arange(len(panel))
-    return by_side[(~forward).astype(int), panel]
+    panel, forward = mesh.all_panels
+    return mesh.sides[(~forward).astype(int), panel]
 
 
 def _line_loads(mesh: Mesh, section: Section, d: int) -> list[LineLoads]:
@@ -128,7 +126,6 @@ def _less_weights(boundary: Boundary, kernel: Kernel, weights: list[Weight | Non
 def conditions_of(mesh: Mesh, kernels: Sequence[Kernel], sections: Sequence[Section]) -> list[Conditions]:
     """The conditions on each of the mesh's boundaries, whose rocks have these ``kernels``."""
     d = kernels[0].roots.components
-    held, partners = _held_directions(mesh, d), _partners(mesh)
     outer = np.array([edge.condition is not None for edge in mesh.outline.edges])[mesh.spans.edge]
     displacement, traction = _given_values(mesh, sections, d)
     traction = _with_rigid_modes(mesh, sections[0], traction, outer)
@@ -138,10 +135,9 @@ def conditions_of(mesh: Mesh, kernels: Sequence[Kernel], sections: Sequence[Sect
     moduli = np.repeat([kernel.roots.modulus for kernel in kernels], sizes)
 
     found = []
-    for i, partner in enumerate(np.split(partners, np.cumsum(sizes)[:-1])):
+    by_boundary = (np.split(each, np.cumsum(sizes)[:-1]) for each in (held_directions(mesh, d), partners(mesh)))
+    for i, (projector, partner) in enumerate(zip(*by_boundary, strict=True)):
         boundary, modulus = mesh.boundaries[i], kernels[i].roots.modulus
-        projector = boundary.oriented(held)
-        projector[~boundary.forward] = np.eye(d)
         # A misfit is u_left - u_right, so it enters the right side's displacement with a minus sign.
         sign = np.where(boundary.forward, 1.0, -1.0)[:, None, None, None]
         v = modulus * sign * projector @ boundary.oriented(displacement)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import cached_property
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from trilith.bem.exponents import Sector, free_corner_exponents, least_exponent
 from trilith.bem.grading import Foci, plain_foci
 from trilith.bem.mesh import Outline
 from trilith.bem.search import nearest_distance
+from trilith.bem.tips import EdgeEnds
 from trilith.core.roots import Complex, Roots
 from trilith.model.curves import norm
 from trilith.model.parts import Side, Vertex
@@ -39,6 +41,8 @@ _ASSUMED_TARGET = 0.1
 _MANY_VERTICES = 64
 # Stress is strongly singular where the exponent is below this, as at a re-entrant right angle.
 _STRONG = 0.75
+# A tip longer than this share of the shortest edge at its vertex would be near the next vertex.
+_LONGEST_TIP = 0.7
 # Angles are rounded to this many decimals, so that like vertices share one exponent.
 _DECIMALS = 4
 
@@ -111,6 +115,19 @@ class Corners:
         self._reach = np.minimum(self._spans * (1.0 if self.are_many else _ASSUMED_TARGET), self._clearance)
         # At the vertex itself, where only displacement exists, the error is the square root of that further off.
         self._rates = np.where(self._nearest <= same_point, exponents, 2 * exponents)
+        self._vertices = vertices
+
+    @cached_property
+    def edge_ends(self) -> EdgeEnds:
+        """Where tips may be. A sliver has none, as its two walls are near each other all along."""
+        ends = {
+            (i, side.edge, side.forward == arriving)
+            for i in np.flatnonzero(~self._sliver)
+            for wedge in self._vertices[i].wedges
+            for side, arriving in ((wedge.arriving, True), (wedge.leaving, False))
+        }
+        vertex, edge, last = np.array(sorted(ends), dtype=np.intp).reshape(-1, 3).T
+        return EdgeEnds(vertex, edge, last.astype(bool), _LONGEST_TIP * self._spans[vertex])
 
     def foci(self, accuracy: float) -> tuple[Foci, float]:
         """How far to grade each vertex, and the error that is left where rounding stops the grading short of that."""

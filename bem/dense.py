@@ -8,6 +8,7 @@ from scipy.linalg import lu_factor, lu_solve
 
 from trilith.bem.equations import Equations
 from trilith.bem.panels import Index
+from trilith.bem.sparse import Correction
 from trilith.core.jit import in_parallel
 from trilith.model.tensors import Array
 
@@ -71,10 +72,15 @@ def _assemble_shared(region: Equations) -> tuple[Array, Array]:
     return matrix.reshape(len(firsts) * d, -1), loads.reshape(-1, cases)
 
 
-def solve_dense(regions: Sequence[Equations], gauges: Array) -> Array:
+def solve_dense(regions: Sequence[Equations], gauges: Array, corners: Correction | None) -> Array:
     """The unknowns (all panels, n, d, cases). ``gauges`` (all panels, n d, modes) measure the free rigid modes."""
     boundary, d = regions[0].boundary, regions[0].kernel.roots.components
     matrix, loads = _assemble(regions) if boundary.spectral else _assemble_shared(regions[0])
+    if corners is not None:
+        count, size = corners.loads.shape[:2]
+        rows, columns, blocks = corners.matrix
+        matrix.reshape(count, size, count, size)[rows, :, columns] += blocks
+        loads += corners.loads.reshape(loads.shape)
     cases = loads.shape[1] - gauges.shape[2]
     if gauges.size:
         matrix += loads[:, cases:] @ gauges.reshape(len(matrix), -1).T

@@ -75,6 +75,16 @@ class Equations:
         d = known.shape[2]
         return np.concatenate([np.broadcast_to(np.eye(d), (*known.shape[:3], d)), known], axis=3)
 
+    @cached_property
+    def line_load_terms(self) -> Array:
+        """What the line loads add to each equation, (panels, n, d, cases)."""
+        kernel, terms = self.kernel, np.zeros_like(self.conditions.force)
+        for case, loads in enumerate(self.conditions.line_loads):
+            for point, force in zip(loads.points, loads.forces, strict=True):
+                logs = logarithm((point - self.boundary.places) / kernel.log_scale, kernel.roots.nodes)
+                terms[..., case] += np.tensordot(logs, kernel.displacement @ force, (0, 0)).real
+        return terms
+
     def _own_parameters(self, targets: Index, sources: Index) -> Array:
         """Where each target node is on the source panel, (pairs, n); NaN unless it is one of that panel's nodes."""
         boundary = self.boundary
@@ -89,12 +99,12 @@ class Equations:
         boundary, kernel = self.boundary, self.kernel
         own = self._own_parameters(targets, sources)
         cauchy, logarithmic = weights(self.pictures, sources, boundary.places[targets], own, logs)
-        t, gauss_weights = gauss(cauchy.shape[3])
-        to_points = None if boundary.spectral else sampled(boundary.to_series[sources], t)
+        count = cauchy.shape[3]
+        to_points = None if boundary.spectral else sampled(boundary.to_series[sources], count)
         double = real_blocks(kernel.traction, cauchy if to_points is None else cauchy @ to_points)
         if logarithmic is None:
             return double, np.broadcast_to(0.0, double.shape)
-        logarithmic -= np.log(kernel.log_scale) * gauss_weights
+        logarithmic -= np.log(kernel.log_scale) * gauss(count)[1]
         return double, real_blocks(kernel.displacement, logarithmic if to_points is None else logarithmic @ to_points)
 
     def known_sums(self, sources: Index, double: Array, single: Array) -> Array:
@@ -128,13 +138,7 @@ class Equations:
         count, (n, d) = len(targets), self.conditions.held.shape[1:3]
         sums = sums.reshape(count, n, d, -1)
         diagonal = -sums[..., :d] - self.boundary.exterior * np.eye(d)
-        known = sums[..., d:] + diagonal @ self.conditions.displacement[targets]
-        for case, loads in enumerate(self.conditions.line_loads):
-            for point, force in zip(loads.points, loads.forces, strict=True):
-                logs = logarithm(
-                    (point - self.boundary.places[targets]) / self.kernel.log_scale, self.kernel.roots.nodes
-                )
-                known[..., case] += np.tensordot(logs, self.kernel.displacement @ force, (0, 0)).real
+        known = sums[..., d:] + diagonal @ self.conditions.displacement[targets] + self.line_load_terms[targets]
         double = np.zeros((count, n, d, n, d))
         double[:, range(n), :, range(n)] = diagonal.transpose(1, 0, 2, 3)
         return self.on_unknowns(targets, double, np.broadcast_to(0.0, double.shape)), -known.reshape(count, n * d, -1)

@@ -29,6 +29,8 @@ _INFLUENCE = 3.0
 _SHORTEST_SPAN = 8e-16
 # A focus is off a panel's end, not abreast of it, if its distances from the two ends differ by this share of its span.
 _END_ON = 0.9
+# Two foci whose claims agree to this many decimals are taken in order, so that like edges are cut alike.
+_TIE_DECIMALS = 6
 # An arc's panel casts detail on other edges that is this many times its own length.
 _CAST_DETAIL = 3.0
 
@@ -146,7 +148,7 @@ def approach(curves: Curves, spans: Spans, foci: Foci, nodes: Complex, horizon: 
         room = np.where(live, away * (growth - 1) / (growth + 1), np.inf)
 
         cramped = np.flatnonzero(room < _LENIENCY)
-        cramped = cramped[np.argsort(room[cramped], kind="stable")]
+        cramped = cramped[np.argsort(room[cramped].round(_TIE_DECIMALS), kind="stable")]
         split, firsts = np.unique(span[cramped], return_index=True)
         worst = cramped[firsts]
         position = np.full(len(spans.edge), -1)

@@ -14,7 +14,7 @@ import numpy as np
 from trilith.bem import CLASSIC_UNKNOWNS_LIMIT, UNKNOWNS_LIMIT
 from trilith.bem.classic import element_mesh, refuse_unless_classic
 from trilith.bem.mesh import Mesh, Outline
-from trilith.bem.refiner import Attempt, Refiner, roots_of, shared_error
+from trilith.bem.refiner import Attempt, Plan, Refiner, roots_of, shared_error
 from trilith.bem.solution import BoundarySolution
 from trilith.bem.system import solve_boundary
 from trilith.core.levels import Level
@@ -55,24 +55,23 @@ def _order_for(accuracy: float, refiner: Refiner) -> int:
     return int(np.clip(round(order - 3 if corners[0].are_many else order), 3 if corners[0].are_many else 4, 14))
 
 
-def _first_mesh(refiner: Refiner, tolerance: float) -> tuple[Mesh, float]:
+def _first_plan(refiner: Refiner, tolerance: float) -> tuple[Plan, float]:
     """The first mesh and its accuracy. It leaves room for the finer one after it, if need be by aiming lower."""
     accuracy = min(tolerance, 1e-3) / 2
     while True:
-        order = _order_for(accuracy, refiner)
-        mesh, _ = refiner.mesh(order, accuracy)
-        if mesh.unknowns(refiner.components) * _NEXT_LEVEL * (order + 2) / order <= UNKNOWNS_LIMIT or accuracy >= 0.1:
-            return mesh, accuracy
+        plan = refiner.plan(_order_for(accuracy, refiner), accuracy)
+        if plan.unknowns * _NEXT_LEVEL * (plan.order + 2) / plan.order <= UNKNOWNS_LIMIT or accuracy >= 0.1:
+            return plan, accuracy
         accuracy *= 4
 
 
-def _first_attempt(refiner: Refiner, mesh: Mesh, accuracy: float) -> Attempt:
+def _first_attempt(refiner: Refiner, plan: Plan, accuracy: float) -> Attempt:
     for _ in range(_MOST_MENDINGS):
-        attempt = refiner.solve(mesh, accuracy)
-        if not attempt.has_slow_panels or mesh.unknowns(refiner.components) > _CHEAP:
+        attempt = refiner.solve(plan, accuracy)
+        if not attempt.has_slow_panels or plan.mesh.unknowns(refiner.components) > _CHEAP:
             break
-        mesh, _ = refiner.mesh(mesh.node_t.shape[1], accuracy)
-        if mesh.unknowns(refiner.components) > _CHEAP:
+        plan = refiner.plan(plan.order, accuracy)
+        if plan.mesh.unknowns(refiner.components) > _CHEAP:
             break
     return attempt
 
@@ -81,8 +80,11 @@ def _too_large(unknowns: int) -> SolverError:
     return SolverError(f"the boundary needs {unknowns:,} unknowns, past the limit of {UNKNOWNS_LIMIT:,}")
 
 
-def _described(mesh: Mesh, unknowns: int, attempt: Attempt) -> str:
-    description = f"{len(mesh.node_t):,} panels of {mesh.node_t.shape[1]} nodes, {unknowns:,} unknowns"
+def _described(plan: Plan, attempt: Attempt) -> str:
+    description = f"{len(plan.mesh.node_t):,} panels of {plan.order} nodes, {plan.unknowns:,} unknowns"
+    if plan.tips:
+        count = len(plan.tips.patches)
+        description += f" with {count:,} corner{'s' * (count > 1)} compressed"
     if attempt.residual:
         return f"{description}; the iteration did not converge, and left a residual of {attempt.residual:.0e}"
     return f"{description}, {attempt.iterations} iterations" if attempt.iterations else description
@@ -90,24 +92,24 @@ def _described(mesh: Mesh, unknowns: int, attempt: Attempt) -> str:
 
 def high_order_levels(sections: Sequence[Section], targets: Array, tolerance: float) -> Iterator[Level]:
     refiner = Refiner(sections, targets, tolerance)
-    mesh, accuracy = _first_mesh(refiner, tolerance)
-    if (unknowns := mesh.unknowns(refiner.components)) > UNKNOWNS_LIMIT:
-        raise _too_large(unknowns)
-    check, first = _first_attempt(refiner, mesh, accuracy), mesh.node_t.shape[1] + 2
+    plan, accuracy = _first_plan(refiner, tolerance)
+    if plan.unknowns > UNKNOWNS_LIMIT:
+        raise _too_large(plan.unknowns)
+    check, first = _first_attempt(refiner, plan, accuracy), plan.order + 2
     for order in range(first, _HIGHEST_ORDER + 1, 2):
         accuracy /= 10
-        mesh, shortfall = refiner.mesh(order, accuracy)
-        if (unknowns := mesh.unknowns(refiner.components)) > UNKNOWNS_LIMIT:
+        plan = refiner.plan(order, accuracy)
+        if plan.unknowns > UNKNOWNS_LIMIT:
             if order == first:
-                raise _too_large(unknowns)
+                raise _too_large(plan.unknowns)
             return
-        answer = refiner.solve(mesh, accuracy)
+        answer = refiner.solve(plan, accuracy)
         if answer.residual:
             log.warning("bem: the iteration did not converge; the error estimate allows for that")
-        floor = shared_error(tolerance) + shortfall + min(1.0, _RESIDUAL_GAIN * answer.residual)
-        yield Level(answer.solutions, check.solutions, unknowns, _described(mesh, unknowns, answer), floor=floor)
+        floor = shared_error(tolerance) + plan.shortfall + min(1.0, _RESIDUAL_GAIN * answer.residual)
+        yield Level(answer.solutions, check.solutions, plan.unknowns, _described(plan, answer), floor=floor)
         # Nothing more is gained once the iteration fails, or the error that rounding leaves outweighs the rest.
-        if answer.residual or (shortfall > tolerance and accuracy < _OUTWEIGHED * shortfall):
+        if answer.residual or (plan.shortfall > tolerance and accuracy < _OUTWEIGHED * plan.shortfall):
             return
         check = answer
 

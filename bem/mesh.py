@@ -176,6 +176,20 @@ class Mesh:
         exact = self.panels if self.spectral else self.outline.curves.panels(*self.spans)
         return [self._boundary(region, circuit, exact) for region, circuit in self.outline.circuits.items()]
 
+    @cached_property
+    def all_panels(self) -> tuple[Index, Mask]:
+        """For the panels of all boundaries in turn, the ``panel`` and ``forward`` of ``Boundary``."""
+        panel = np.concatenate([boundary.panel for boundary in self.boundaries])
+        return panel, np.concatenate([boundary.forward for boundary in self.boundaries])
+
+    @cached_property
+    def sides(self) -> Index:
+        """Where each panel stands among ``all_panels``, (2, panels): backwards, or -1 if nowhere, and forwards."""
+        panel, forward = self.all_panels
+        sides = np.full((2, len(self.node_t)), -1)
+        sides[forward.astype(int), panel] = np.arange(len(panel))
+        return sides
+
     def _boundary(self, region: int, circuit: Circuit, exact: Panels) -> Boundary:
         first, last = self.edge_starts[circuit.edge], self.edge_starts[circuit.edge + 1] - 1
         counts = last - first + 1

@@ -12,7 +12,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial.legendre import leggauss, legvander
+from numpy.polynomial.legendre import legder, leggauss, legint, legvander
 from numpy.typing import NDArray
 
 from trilith.core.roots import Complex
@@ -20,6 +20,9 @@ from trilith.model.curves import Arc, Curve, norm
 from trilith.model.tensors import Array, Mask
 
 Index = NDArray[np.intp]
+
+# A segment is given this sweep, at which the formulas of an arc are those of a segment to the last digit.
+_NO_SWEEP = 2.0**-200
 
 ENDS = np.array([-1.0, 1.0])
 ENDS_AND_MIDDLE = np.array([-1.0, 0.0, 1.0])
@@ -38,9 +41,27 @@ def to_legendre(count: int) -> Array:
     return (legvander(t, count - 1) * weights[:, None] * (np.arange(count) + 0.5)).T
 
 
-def sampled(series: Array, t: Array) -> Array:
-    """Legendre series (panels, terms, ...) at the parameters t (n,) -> (panels, n, ...)."""
-    return legvander(t, series.shape[1] - 1) @ series
+@cache
+def at_gauss_points(count: int, terms: int) -> Array:
+    """The matrix (count, terms) from Legendre coefficients to values at Gauss points."""
+    return legvander(gauss(count)[0], terms - 1)
+
+
+@cache
+def derivative(terms: int) -> Array:
+    """The matrix (terms, terms) from a Legendre series to that of its derivative."""
+    return np.vstack([legder(np.eye(terms)), np.zeros(terms)])[:terms]
+
+
+@cache
+def integral(terms: int) -> Array:
+    """The matrix (terms + 1, terms) from a Legendre series to that of its integral from -1."""
+    return legint(np.eye(terms), lbnd=-1)
+
+
+def sampled(series: Array, count: int) -> Array:
+    """Legendre series (panels, terms, d) at ``count`` Gauss points -> (panels, count, d)."""
+    return at_gauss_points(count, series.shape[1]) @ series
 
 
 def mapped(vectors: Array, nodes: Complex) -> Complex:
@@ -71,8 +92,9 @@ class Panels(NamedTuple):
 
     def _factors(self, t: Array) -> tuple[Array, Array]:
         """sin(s t)/s and (1 - cos(s t))/s^2, free of cancellation, each (panels, n, 1)."""
-        half_angle = self.sweep[:, None] * t / 2
-        chord = t * np.sinc(half_angle / np.pi)
+        half_sweep = np.maximum(self.sweep[:, None] / 2, _NO_SWEEP)
+        half_angle = half_sweep * t
+        chord = np.sin(half_angle) / half_sweep
         return (chord * np.cos(half_angle))[..., None], (chord**2 / 2)[..., None]
 
     def offsets(self, t: Array) -> Array:

@@ -16,10 +16,11 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial.legendre import legint, legvander
+from numpy.polynomial.legendre import legvander
 
-from trilith.bem.panels import Index, Panels, gauss, mapped, to_legendre
+from trilith.bem.panels import Index, Panels, at_gauss_points, gauss, integral, mapped, to_legendre
 from trilith.core.roots import Complex
+from trilith.model.proximity import where_true
 from trilith.model.tensors import Array
 
 # A point is far beyond this many half-lengths from the middle of a panel, where n Gauss points err by 4.2^(-2n).
@@ -50,12 +51,16 @@ class Pictures(NamedTuple):
     ends: Array
 
 
+def near_reach(panels: Panels, nodes: Complex) -> Array:
+    """The distance (k, panels) from each panel's middle within which a point is near, in each root's picture."""
+    return FAR * np.abs(mapped(panels.velocity, nodes)) + FAR**2 / 2 * np.abs(mapped(panels.bend, nodes))
+
+
 def pictures(panels: Panels, nodes: Complex, count: int) -> Pictures:
     t, weights = gauss(count)
-    reach = FAR * np.abs(mapped(panels.velocity, nodes)) + FAR**2 / 2 * np.abs(mapped(panels.bend, nodes))
     steps = mapped(panels.velocities(t), nodes) * weights
     ends = panels.offsets(np.array([-1.0, 1.0]))
-    return Pictures(panels, nodes, mapped(panels.offsets(t), nodes), steps, reach, ends)
+    return Pictures(panels, nodes, mapped(panels.offsets(t), nodes), steps, near_reach(panels, nodes), ends)
 
 
 def logarithm(vectors: Array, nodes: Complex) -> Complex:
@@ -68,16 +73,28 @@ def logarithm(vectors: Array, nodes: Complex) -> Complex:
     return result
 
 
+def _inverses(real: Array, poles: Complex, numerators: Array | float) -> Complex:
+    """numerators/(real - poles), in real arithmetic, which is several times quicker than a complex division."""
+    gaps = real - poles.real
+    scales = gaps * gaps
+    scales += poles.imag**2
+    np.divide(numerators, scales, out=scales)
+    result = np.empty(gaps.shape, complex)
+    np.multiply(gaps, scales, out=result.real)
+    np.multiply(poles.imag, scales, out=result.imag)
+    return result
+
+
 def pole_moments(pole: Complex, count: int) -> Complex:
     """The integrals of P_j(t)/(t - pole) for j < ``count``, (n, count), by the recurrence of Legendre functions.
 
-    On the panel itself they hold an arbitrary multiple of P_j(pole), which cancels in the integral equation.
+    On the panel itself they are the limit from its left, where the rock is. Adding zero settles that side.
     """
     behind, ahead = pole + 1, pole - 1
     turn = ahead * behind.conj()
     moments = np.empty((count, len(pole)), complex)
     moments[0].real = np.log((np.abs(ahead) + _TINY) / (np.abs(behind) + _TINY))
-    moments[0].imag = np.arctan2(turn.imag, turn.real)
+    moments[0].imag = np.arctan2(turn.imag + 0.0, turn.real)
     moments[1] = 2 + pole * moments[0]
     for j in range(1, count - 1):
         moments[j + 1] = (2 * j + 1) / (j + 1) * pole * moments[j] - j / (j + 1) * moments[j - 1]
@@ -99,7 +116,7 @@ def _straight_moments(pole: Complex, count: int) -> Complex:
     t, to_moments, ellipse = _fine_rule(count)
     distant = np.abs(pole - 1) + np.abs(pole + 1) >= ellipse
     moments = pole_moments(np.where(distant, 0, pole), count)
-    moments[distant] = np.reciprocal(t - pole[distant, None]) @ to_moments
+    moments[distant] = _inverses(t, pole[distant, None], 1.0) @ to_moments
     return moments
 
 
@@ -111,40 +128,43 @@ class _Tangents(NamedTuple):
     at_points: Array
 
 
-def _cotangent_moments(root: Complex, tangents: _Tangents, own: Array, count: int) -> Complex:
-    """The integrals of P_j(t) h cot(h (t - pole)), (n, count), for the pole at which q is ``root``."""
+def _cotangent_moments(roots: Complex, tangents: _Tangents, own: Array, count: int) -> Complex:
+    """The integrals of P_j(t) h cot(h (t - pole)), (2, k, n, count), for the poles at which q is ``roots`` (2, k, n).
+
+    Where a point is on its panel, the first pole is its ``own`` (n,) parameter.
+    """
     t, to_moments, ellipse = _fine_rule(count)
     h, at_end, q = tangents
     lean = h[:, None] ** 2 * q
     with np.errstate(divide="ignore", invalid="ignore"):
-        values = np.reciprocal(q - root[:, None]) * (1 + lean * q) - lean
-        close = np.flatnonzero(np.abs(root - at_end) + np.abs(root + at_end) < ellipse * at_end)
-        pole = np.where(np.isnan(own[close]), np.arctan(h[close] * root[close]) / h[close], own[close])
-        gaps = t - pole[:, None]
-        values[close] -= np.reciprocal(gaps)
-    row, point = np.nonzero(gaps.real**2 + gaps.imag**2 < _BESIDE_POLE**2)
-    x = h[close[row]] * gaps[row, point]
-    values[close[row], point] = -h[close[row]] * x * (1 / 3 + x * x * (1 / 45 + x * x * 2 / 945))
+        values = _inverses(q, roots[..., None], 1 + lean * q).reshape(-1, len(t))
+        close = np.flatnonzero(np.abs(roots - at_end) + np.abs(roots + at_end) < ellipse * at_end)
+        panel = close % len(h)
+        is_own = (close < roots[0].size) & ~np.isnan(own[panel])
+        pole = np.where(is_own, own[panel], np.arctan(h[panel] * roots.ravel()[close]) / h[panel])
+        values[close] -= _inverses(t, pole[:, None], 1.0)
+    row, point = where_true((t - pole.real[:, None]) ** 2 < _BESIDE_POLE**2 - pole.imag[:, None] ** 2)
+    beside = panel[row]
+    x = h[beside] * (t[point] - pole[row])
+    values[close[row], point] = lean[beside, point] - h[beside] * x * (1 / 3 + x * x * (1 / 45 + x * x * 2 / 945))
     moments = values @ to_moments
     moments[close] += pole_moments(pole, count)
-    return moments
+    return moments.reshape(*roots.shape, count) - lean @ to_moments.real
 
 
 def _curved_moments(panels: Panels, offsets: Array, own: Array, nodes: Complex, count: int, along: bool) -> Complex:
     h = np.maximum(panels.sweep / 2, _TINY)
     tangents = _Tangents(h, np.tan(h) / h, np.tan(h[:, None] * _fine_rule(count)[0]) / h[:, None])
-    tangents = _Tangents(*(np.concatenate([part] * len(nodes)) for part in tangents))
     offset, velocity, bend = (mapped(part, nodes).ravel() for part in (offsets, panels.velocity, panels.bend))
-    quadratic = bend / 2 - tangents.h**2 * offset
+    quadratic = bend / 2 - np.tile(h**2, len(nodes)) * offset
     quadratic[quadratic == 0] = _TINY
     discriminant = 1 + 4 * quadratic * offset / velocity**2
     focal = np.abs(discriminant) < _FOCUS
     discriminant[focal] = _FOCUS
     quadratic[focal] = (_FOCUS - 1) * velocity[focal] ** 2 / (4 * offset[focal])
     slope = velocity * np.sqrt(discriminant)
-    own = np.tile(own, len(nodes))
-    first = _cotangent_moments(2 * offset / (velocity + slope), tangents, own, count)
-    second = _cotangent_moments(-(velocity + slope) / (2 * quadratic), tangents, own * np.nan, count)
+    roots = np.concatenate([2 * offset / (velocity + slope), -(velocity + slope) / (2 * quadratic)])
+    first, second = _cotangent_moments(roots.reshape(2, len(nodes), -1), tangents, own, count).reshape(2, -1, count)
     moments = first + second if along else (first - second) / slope[:, None]
     return moments.reshape(len(nodes), -1, count)
 
@@ -171,7 +191,7 @@ def near_moments(panels: Panels, offsets: Array, own: Array, nodes: Complex, cou
 @cache
 def _by_parts(count: int) -> Complex:
     """The matrix (count + 1, count) of -(the integral from -1 of each Gauss point's Lagrange polynomial), as series."""
-    return -legint(to_legendre(count), lbnd=-1).astype(complex)
+    return (-integral(count) @ to_legendre(count)).astype(complex)
 
 
 def weights(seen: Pictures, sources: Index, points: Array, own: Array, logs: bool) -> tuple[Complex, Complex | None]:
@@ -183,16 +203,15 @@ def weights(seen: Pictures, sources: Index, points: Array, own: Array, logs: boo
     F dz/(z - z0).
     """
     count = seen.offsets.shape[2]
-    t, gauss_weights = gauss(count)
     offsets = points - seen.panels.middle[sources, None]
-    on_pair, on_point = np.nonzero(~np.isnan(own))
+    on_pair, on_point = where_true(~np.isnan(own))
     offsets[on_pair, on_point] = seen.panels.take(sources[on_pair]).offsets(own[on_pair, on_point, None])[:, 0]
     targets = mapped(offsets, seen.nodes)
     with np.errstate(divide="ignore", invalid="ignore"):
         cauchy = seen.offsets[:, sources, None] - targets[..., None]
         np.reciprocal(cauchy, out=cauchy)
         cauchy *= seen.steps[:, sources, None]
-    pair, point = np.nonzero((np.abs(targets) < seen.reach[:, sources, None]).any(axis=0))
+    pair, point = where_true(np.logical_or.reduce(np.abs(targets) < seen.reach[:, sources, None]))
     moments = near_moments(
         seen.panels.take(sources[pair]), offsets[pair, point], own[pair, point], seen.nodes, count + 1, True
     )
@@ -200,12 +219,12 @@ def weights(seen: Pictures, sources: Index, points: Array, own: Array, logs: boo
     if not logs:
         return cauchy, None
 
-    parts = (cauchy.reshape(-1, count) @ (legvander(t, count) @ _by_parts(count))).reshape(cauchy.shape)
+    parts = (cauchy.reshape(-1, count) @ (at_gauss_points(count, count + 1) @ _by_parts(count))).reshape(cauchy.shape)
     parts[:, pair, point] = moments @ _by_parts(count)
     at_end = logarithm(seen.ends[sources, 1, None] - offsets, seen.nodes)
     # A point that is itself the end takes that logarithm from the start, and the angle that the panel subtends.
     last = own[pair, point] == 1
     at_start = logarithm(seen.ends[sources[pair[last]], 0] - offsets[pair[last], point[last]], seen.nodes)
     at_end[:, pair[last], point[last]] = at_start + moments[:, last, 0]
-    parts += at_end[..., None] * gauss_weights
+    parts += at_end[..., None] * gauss(count)[1]
     return cauchy, parts

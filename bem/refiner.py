@@ -1,6 +1,7 @@
 """Making the mesh for an accuracy, solving on it, and learning from the solution where it was too coarse."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -16,16 +17,19 @@ from trilith.bem.grading import (
     joined_foci,
     plain_foci,
 )
-from trilith.bem.mesh import Mesh, Outline, spectral_mesh
+from trilith.bem.mesh import Mesh, Outline, Spans, spectral_mesh
 from trilith.bem.panels import Index
 from trilith.bem.search import nearest_distance
 from trilith.bem.solution import BoundarySolution, RegionSolution
 from trilith.bem.system import Solved, solve_boundary
+from trilith.bem.tips import Tips, find_tips
 from trilith.core.roots import Roots, find_roots
 from trilith.model.curves import norm
 from trilith.model.section import Section
 from trilith.model.tensors import Array
 
+# Up to this many unknowns, compressing the corners takes longer than it saves.
+UNCOMPRESSED_UNKNOWNS = 700
 # Up to this many unknowns the dense solver is about as quick as the fast one, and has nothing to compile.
 DENSE_UNKNOWNS = 2_000
 # A part this many times stiffer than its neighbour has many soft modes of bending, which slow an iteration. The dense
@@ -63,11 +67,16 @@ def shared_error(tolerance: float) -> float:
 
 
 def roots_of(sections: Sequence[Section], tolerance: float) -> dict[int, Roots]:
-    """Each region's roots. Round equal roots, a smaller circle needs one node fewer but loses one digit more."""
+    """Each region's roots.
+
+    Round equal roots, a smaller circle needs one node fewer but loses one digit more. A contrast in stiffness
+    multiplies that loss, as a stiff part moves far more than it strains.
+    """
     components = max(section.components for section in sections)
-    radius, truncation = 1e-4 if tolerance >= 1e-5 else 1e-3, shared_error(tolerance) / 50
-    regions = sections[0].regions
-    return {i: find_roots(regions[i].elasticity, components, radius, truncation) for i in sections[0].present}
+    rocks = {i: sections[0].regions[i].elasticity for i in sections[0].present}
+    moduli = [rock.stiffness[0, 0] for rock in rocks.values()]
+    radius = 1e-4 if tolerance >= 1e-5 * max(moduli) / min(moduli) else 1e-3
+    return {i: find_roots(rock, components, radius, shared_error(tolerance) / 50) for i, rock in rocks.items()}
 
 
 def slow_panels(solution: RegionSolution, singular: Array, accuracy: float) -> Index:
@@ -80,6 +89,22 @@ def slow_panels(solution: RegionSolution, singular: Array, accuracy: float) -> I
     slow = (tail > GROWTH ** (3 - n) * variation) & (tail * n > accuracy * typical * lengths)
     rows = np.flatnonzero(slow & (tail > _ROUNDING * np.abs(walls.displacement[:, 0]).max(axis=1)))
     return rows[nearest_distance(boundary.ends[rows].mean(axis=1), singular) > _BESIDE_VERTEX * lengths[rows]]
+
+
+class Plan(NamedTuple):
+    """A mesh, with its ``tips`` if corners are compressed, and the number of ``unknowns`` that are then solved for.
+
+    ``shortfall`` is the error that rounding forces it to leave at corners and at the remote boundary.
+    """
+
+    mesh: Mesh
+    tips: Tips | None
+    unknowns: int
+    shortfall: float
+
+    @property
+    def order(self) -> int:
+        return self.mesh.node_t.shape[1]
 
 
 class Attempt(NamedTuple):
@@ -112,10 +137,16 @@ class Refiner:
         furthest = _FURTHEST_REMOTE if len(self.roots) == 1 else _FURTHEST_LAYERS
         return Outline(self._sections[0], self._extent * min(_NEAREST_REMOTE + 3 / accuracy, furthest))
 
-    def mesh(self, order: int, accuracy: float) -> tuple[Mesh, float]:
-        """The mesh, and the error that rounding forces it to leave at corners and at the remote boundary."""
+    def _smooth_spans(self, outline: Outline) -> Spans:
+        return follow_curvature(outline.curves, outline.meshed, self._nodes)
+
+    @cached_property
+    def _smooth(self) -> Spans:
+        return self._smooth_spans(self._outline)
+
+    def plan(self, order: int, accuracy: float) -> Plan:
         outline = self._outline_for(accuracy)
-        curved = follow_curvature(outline.curves, outline.meshed, self._nodes)
+        curved = self._smooth if outline is self._outline else self._smooth_spans(outline)
         graded = [corners.foci(accuracy) for corners in self.corners]
         foci = joined_foci(self._learned, curved_foci(outline.curves, curved), *(found for found, _ in graded))
         shortfall, horizon = max(left for _, left in graded), Horizon()
@@ -126,19 +157,22 @@ class Refiner:
         spans = approach(outline.curves, curved, foci, self._nodes, horizon)
         if outline.is_truncated and len(spans.edge) > _MANY_PANELS:
             spans = approach(outline.curves, curved, foci, self._nodes, Horizon(_SECTION_WIDTH, _GENTLE_GROWTH))
-        return spectral_mesh(outline, spans, order), shortfall
+        mesh, tips = spectral_mesh(outline, spans, order), None
+        if mesh.unknowns(self.components) > UNCOMPRESSED_UNKNOWNS:
+            tips = find_tips(mesh, curved, self.corners[0].edge_ends, self._nodes)
+        return Plan(mesh, tips, (tips.coarse if tips else mesh).unknowns(self.components), shortfall)
 
-    def _solved(self, mesh: Mesh, accuracy: float) -> Solved:
-        unknowns = mesh.unknowns(self.components)
+    def _solved(self, plan: Plan, accuracy: float) -> Solved:
+        mesh, tips, unknowns, _ = plan
         moduli = [roots.modulus for roots in self.roots.values()]
         if unknowns > (_DENSE_AT_HIGH_CONTRAST if max(moduli) > _HIGH_CONTRAST * min(moduli) else DENSE_UNKNOWNS):
-            solved = solve_boundary(mesh, self.roots, self._sections, accuracy)
+            solved = solve_boundary(mesh, self.roots, self._sections, accuracy, tips)
             if not solved.shortfall or unknowns > RESCUED_UNKNOWNS:
                 return solved
-        return solve_boundary(mesh, self.roots, self._sections)
+        return solve_boundary(mesh, self.roots, self._sections, tips=tips)
 
-    def solve(self, mesh: Mesh, accuracy: float) -> Attempt:
-        solved = self._solved(mesh, accuracy)
+    def solve(self, plan: Plan, accuracy: float) -> Attempt:
+        mesh, solved = plan.mesh, self._solved(plan, accuracy)
         solutions = [
             BoundarySolution(section, mesh.outline, values, shared_error(self._tolerance))
             for section, values in zip(self._sections, solved.values, strict=True)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from trilith.bem.panels import Index
+from trilith.model.proximity import where_true
 from trilith.model.tensors import Array
 
 # Trying this many pairs takes a few milliseconds, far less than importing the k-d tree.
@@ -16,8 +17,7 @@ def _squared_distances(first: Array, second: Array) -> Array:
 def within(centres: Array, radii: Array, points: Array) -> tuple[Index, Index]:
     """The pairs (disc, point) in which a point lies in the disc, sorted by disc."""
     if len(centres) * len(points) <= _FEW_PAIRS:
-        disc, point = np.nonzero(_squared_distances(centres, points) <= radii[:, None] ** 2)
-        return disc, point
+        return where_true(_squared_distances(centres, points) <= radii[:, None] ** 2)
     from scipy.spatial import KDTree
 
     found = KDTree(points).query_ball_point(centres, radii, return_sorted=False)

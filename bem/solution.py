@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from trilith.bem.mesh import Outline
-from trilith.bem.sources import Sources, direct_sum, displacement_sources, stress_sources
+from trilith.bem.sources import DirectSum, Sources, displacement_sources, stress_sources
 from trilith.bem.system import BoundaryValues
 from trilith.bem.walls import Feet, Walls
 from trilith.model.curves import norm
@@ -29,13 +29,16 @@ _ON_WALL = 1e-8
 
 
 class RegionField:
-    """One quantity in one region. Sums by the tree code may err by the relative ``error``."""
+    """One quantity in one region."""
 
-    def __init__(
-        self, section: Section, sources: Sources, walls: Walls, on_wall: Callable[[Feet], Array], error: float
-    ) -> None:
-        self.sources = sources
-        self._section, self._walls, self._on_wall, self._error = section, walls, on_wall, error
+    def __init__(self, region: "RegionSolution", sources: Sources, on_wall: Callable[[Feet], Array]) -> None:
+        self.sources, self._on_wall = sources, on_wall
+        self._section, self._walls, self._direct, self._error = (
+            region.section,
+            region.walls,
+            region.direct,
+            region.error,
+        )
 
     @cached_property
     def _tree(self) -> "TreeSum":
@@ -47,7 +50,7 @@ class RegionField:
         return len(points) >= _MANY_POINTS or len(points) * self.sources.density[..., 0].size >= _MANY_PAIRS
 
     def _inside(self, points: Array) -> Array:
-        return self._tree.at(points) if self._is_bulk(points) else direct_sum(self.sources, points)
+        return self._tree.at(points) if self._is_bulk(points) else self._direct.at(self.sources, points)
 
     def _across_band(self, feet: Feet) -> Array:
         """Interpolate between the wall's own values and the integrals one and two band widths into the rock."""
@@ -87,24 +90,31 @@ class RegionField:
 
 
 class RegionSolution:
-    """One load case in one region: the integrals over its boundary, plus the particular solution for its weight."""
+    """One load case in one region: the integrals over its boundary, plus the particular solution for its weight.
+
+    Sums by the tree code may err by the relative ``error``.
+    """
 
     def __init__(self, section: Section, values: BoundaryValues, error: float) -> None:
-        self.values, self._section, self._error = values, section, error
+        self.values, self.section, self.error = values, section, error
 
     @cached_property
     def walls(self) -> Walls:
-        return Walls(self.values, _CONTACT_SLACK * self._section.tolerance)
+        return Walls(self.values, _CONTACT_SLACK * self.section.tolerance)
+
+    @cached_property
+    def direct(self) -> DirectSum:
+        return DirectSum(self.values.boundary, self.values.kernel.roots)
 
     @cached_property
     def stress_field(self) -> RegionField:
         sources = stress_sources(self.values, self.walls)
-        return RegionField(self._section, sources, self.walls, self.walls.stress_at, self._error)
+        return RegionField(self, sources, self.walls.stress_at)
 
     @cached_property
     def displacement_field(self) -> RegionField:
-        sources = displacement_sources(self.values, self.walls)
-        return RegionField(self._section, sources, self.walls, self.walls.displacement_at, self._error)
+        sources = displacement_sources(self.values, self.walls, self.direct.seen)
+        return RegionField(self, sources, self.walls.displacement_at)
 
     def stress(self, points: Array) -> Array:
         found, weight = self.stress_field.at(points), self.values.weight

@@ -10,18 +10,20 @@ that carry one complex density each.
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial.legendre import legder, legint
 
 from trilith.bem.kernels import modes
 from trilith.bem.mesh import Boundary
-from trilith.bem.panels import ENDS, gauss, mapped, sampled, to_legendre
+from trilith.bem.panels import Index, derivative, gauss, integral, mapped, sampled, to_legendre
 from trilith.bem.quadrature import Pictures, logarithm, near_moments, pictures
 from trilith.bem.system import BoundaryValues
 from trilith.bem.walls import Walls
 from trilith.core.jit import in_parallel
+from trilith.core.remembering import LastPoints
 from trilith.core.roots import Complex, Roots
+from trilith.model.proximity import where_true
 from trilith.model.tensors import Array
 
 # Fewer Gauss points than this would leave an error of quadrature, 4.2^(-2 n), above that of the series.
@@ -57,10 +59,6 @@ class Sources:
         """The density times the weights of the Gauss points."""
         return self.density * gauss(self.density.shape[1])[1][:, None]
 
-    @cached_property
-    def pictures(self) -> Pictures:
-        return pictures(self.boundary.panels, self.roots.nodes, self.density.shape[1])
-
     def combined(self, sums: Complex) -> Array:
         """The field from each mode's sum, (points, modes)."""
         return sums.view(float) @ np.stack([self.outputs.real, -self.outputs.imag], axis=1).reshape(
@@ -82,26 +80,27 @@ def _line_loads(values: BoundaryValues) -> Array:
 def stress_sources(values: BoundaryValues, walls: Walls) -> Sources:
     """dw as densities on the panels, and as steps at their ends: line loads, and jumps between elements."""
     boundary, roots = values.boundary, values.kernel.roots
-    t, (_, columns, rows) = gauss(_terms(boundary))[0], modes(roots)
-    rate = np.concatenate([sampled(legder(walls.displacement, axis=1), t), -sampled(walls.force, t)], axis=2)
-    ends = sampled(walls.displacement, ENDS)
+    count, (_, columns, rows) = _terms(boundary), modes(roots)
+    slope = derivative(walls.displacement.shape[1]) @ walls.displacement
+    rate = np.concatenate([sampled(slope, count), -sampled(walls.force, count)], axis=2)
+    at_start, at_end = (-1.0) ** np.arange(slope.shape[1]) @ walls.displacement, walls.displacement.sum(axis=1)
     apart = (boundary.node_id[boundary.following, 0] != boundary.node_id[:, -1]) & (not boundary.spectral)
-    jumps = (ends[boundary.following, 0] - ends[:, 1]) * apart[:, None]
+    jumps = (at_start[boundary.following] - at_end) * apart[:, None]
     steps = np.hstack([jumps, -_line_loads(values)])
     return Sources(boundary, roots, rate @ rows.T, steps @ rows.T, columns @ roots.to_stress.T)
 
 
-def displacement_sources(values: BoundaryValues, walls: Walls) -> Sources:
+def displacement_sources(values: BoundaryValues, walls: Walls, seen: Pictures) -> Sources:
     """w dz as densities, with phi summed round each loop, and each loop's net force where that sum ends."""
     boundary, roots = values.boundary, values.kernel.roots
-    t, (node, columns, rows) = gauss(_terms(boundary))[0], modes(roots)
+    count, (node, columns, rows) = _terms(boundary), modes(roots)
     forces = 2 * walls.force[:, 0] + _line_loads(values)
     running = np.cumsum(forces, axis=0) - forces
     firsts, lasts = boundary.loop_starts[:-1], boundary.loop_starts[1:] - 1
     before = running - np.repeat(running[firsts], np.diff(boundary.loop_starts), axis=0)
-    phi = -before[:, None] - sampled(legint(walls.force, lbnd=-1, axis=1), t)
-    w = np.concatenate([sampled(walls.displacement, t), phi], axis=2)
-    density = (w @ rows.T) * np.moveaxis(mapped(boundary.panels.velocities(t), roots.nodes[node]), 0, -1)
+    phi = -before[:, None] - sampled(integral(boundary.order) @ walls.force, count)
+    w = np.concatenate([sampled(walls.displacement, count), phi], axis=2)
+    density = (w @ rows.T) * np.moveaxis(seen.steps[node], 0, -1) / gauss(count)[1][:, None]
 
     net = np.zeros_like(forces)
     net[lasts] = np.add.reduceat(forces, firsts)
@@ -110,42 +109,61 @@ def displacement_sources(values: BoundaryValues, walls: Walls) -> Sources:
     return Sources(boundary, roots, density, steps, columns @ roots.to_displacement.T, values.kernel.log_scale)
 
 
-def direct_sum(sources: Sources, points: Array) -> Array:
-    """The field at points that are off the boundary, from every panel in turn."""
-    seen, nodes, node_of = sources.pictures, sources.roots.nodes, modes(sources.roots).node
-    panels, terms, count = sources.density.shape
-    stepped = np.flatnonzero(sources.steps.any(axis=1))
-    sums = np.zeros((len(points), count), complex)
-    near = np.empty((len(points), panels), dtype=bool)
-    places = mapped(seen.panels.middle, nodes)[..., None] + seen.offsets
-    charges = [sources.charges[..., node_of == k].reshape(panels * terms, -1) for k in range(len(nodes))]
+class Near(NamedTuple):
+    """The pairs of a ``point`` and a ``panel`` that are near, by point, and their ``moments`` (k, pairs, terms)."""
 
-    def from_far(rows: slice) -> None:
-        offsets = mapped(points[rows, None] - seen.panels.middle, nodes)
-        near[rows] = (offsets.real**2 + offsets.imag**2 < seen.reach[:, None] ** 2).any(axis=0)
-        for k, z in enumerate(mapped(points[rows], nodes)):
-            kernel = places[k] - z[:, None, None]
-            kernel[near[rows]] = np.inf
-            sums[rows, node_of == k] = np.reciprocal(kernel, out=kernel).reshape(len(z), -1) @ charges[k]
-        if len(stepped):
-            to_steps = sources.boundary.ends[stepped, 1] - points[rows, None]
-            kernel = (
-                1 / mapped(to_steps, nodes)
-                if sources.log_scale is None
-                else logarithm(to_steps / sources.log_scale, nodes)
-            )
-            sums[rows] += np.einsum("mps,sm->pm", kernel[node_of], sources.steps[stepped])
+    point: Index
+    panel: Index
+    moments: Complex
 
-    in_parallel(from_far, len(points), max(1, _PAIRS_AT_ONCE // (panels * terms)))
-    near_points, near_panels = np.nonzero(near)
-    parts = np.empty((len(near_points), count), complex)
 
-    def from_near(rows: slice) -> None:
-        close = seen.panels.take(near_panels[rows])
-        offsets = points[near_points[rows]] - close.middle
-        moments = near_moments(close, offsets, np.full(len(offsets), np.nan), nodes, terms, along=False)
-        parts[rows] = np.einsum("mpj,pjm->pm", moments[node_of], sources.series[near_panels[rows]])
+class DirectSum:
+    """The field of a boundary's sources at points that are off it, from every panel in turn."""
 
-    in_parallel(from_near, len(near_points), _PAIRS_AT_ONCE // (8 * terms))
-    np.add.at(sums, near_points, parts)
-    return sources.combined(sums)
+    def __init__(self, boundary: Boundary, roots: Roots) -> None:
+        self.seen = pictures(boundary.panels, roots.nodes, _terms(boundary))
+        self._near = LastPoints(self._find_near)
+
+    def _find_near(self, points: Array) -> Near:
+        seen, (k, panels, terms) = self.seen, self.seen.offsets.shape
+        near, middles = np.empty((len(points), panels), dtype=bool), mapped(seen.panels.middle, seen.nodes)
+
+        def search(rows: slice) -> None:
+            offsets = mapped(points[rows], seen.nodes)[..., None] - middles[:, None]
+            near[rows] = (offsets.real**2 + offsets.imag**2 < seen.reach[:, None] ** 2).any(axis=0)
+
+        in_parallel(search, len(points), max(1, _PAIRS_AT_ONCE // panels))
+        point, panel = where_true(near)
+        moments = np.empty((k, len(point), terms), complex)
+
+        def integrate(rows: slice) -> None:
+            close = seen.panels.take(panel[rows])
+            offsets, own = points[point[rows]] - close.middle, np.full(len(close.sweep), np.nan)
+            moments[:, rows] = near_moments(close, offsets, own, seen.nodes, terms, along=False)
+
+        in_parallel(integrate, len(point), _PAIRS_AT_ONCE // (16 * terms))
+        return Near(point, panel, moments)
+
+    def at(self, sources: Sources, points: Array) -> Array:
+        seen, nodes, node_of = self.seen, self.seen.nodes, modes(sources.roots).node
+        (panels, terms, count), near = sources.density.shape, self._near(points)
+        stepped = np.flatnonzero(sources.steps.any(axis=1))
+        sums = np.zeros((len(points), count), complex)
+        places = mapped(seen.panels.middle, nodes)[..., None] + seen.offsets
+        charges = [sources.charges[..., node_of == k].reshape(panels * terms, -1) for k in range(len(nodes))]
+
+        def from_far(rows: slice) -> None:
+            pairs = slice(*np.searchsorted(near.point, [rows.start, rows.stop]))
+            for k, z in enumerate(mapped(points[rows], nodes)):
+                kernel = places[k] - z[:, None, None]
+                kernel[near.point[pairs] - rows.start, near.panel[pairs]] = np.inf
+                sums[rows, node_of == k] = np.reciprocal(kernel, out=kernel).reshape(len(z), -1) @ charges[k]
+            if len(stepped):
+                to_steps = sources.boundary.ends[stepped, 1] - points[rows, None]
+                scale = sources.log_scale
+                kernel = 1 / mapped(to_steps, nodes) if scale is None else logarithm(to_steps / scale, nodes)
+                sums[rows] += np.einsum("mps,sm->pm", kernel[node_of], sources.steps[stepped])
+
+        in_parallel(from_far, len(points), max(1, _PAIRS_AT_ONCE // (panels * terms)))
+        np.add.at(sums, near.point, np.einsum("mpj,pjm->pm", near.moments[node_of], sources.series[near.panel]))
+        return sources.combined(sums)

@@ -5,11 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from trilith.bem.compression import Compression
 from trilith.bem.conditions import LineLoads, conditions_of
 from trilith.bem.dense import solve_dense
 from trilith.bem.equations import Equations
 from trilith.bem.kernels import Kernel, kernel_for
 from trilith.bem.mesh import Boundary, Mesh
+from trilith.bem.tips import Tips
 from trilith.bem.weight import Weight
 from trilith.core.roots import Roots
 from trilith.model.section import Section
@@ -63,17 +65,28 @@ def _values(region: Equations, unknowns: Array, springs: Array) -> list[Boundary
 
 
 def solve_boundary(
-    mesh: Mesh, roots: Mapping[int, Roots], sections: Sequence[Section], accuracy: float | None = None
+    mesh: Mesh,
+    roots: Mapping[int, Roots],
+    sections: Sequence[Section],
+    accuracy: float | None = None,
+    tips: Tips | None = None,
 ) -> Solved:
-    """Solve with a dense matrix, or, given an ``accuracy``, by the fast solver. ``roots`` holds each region's."""
+    """Solve with a dense matrix, or, given an ``accuracy``, by the fast solver. ``roots`` holds each region's.
+
+    With ``tips``, the system that is solved is that of their coarse mesh. The values are still those of every panel.
+    """
     regions = equations_of(mesh, roots, sections)
-    gauges = np.vstack([region.spring_gauges(len(sections)) for region in regions])
+    compression = Compression(regions, mesh, tips) if tips else None
+    solved, corners = (compression.regions, compression.correction) if compression else (regions, None)
+    gauges = np.vstack([region.spring_gauges(len(sections)) for region in solved])
     if accuracy is None:
-        unknowns, iterations, shortfall = solve_dense(regions, gauges), 0, 0.0
+        unknowns, iterations, shortfall = solve_dense(solved, gauges, corners), 0, 0.0
     else:
         from trilith.bem.fast.solver import solve_fast
 
-        unknowns, iterations, shortfall = solve_fast(regions, gauges, accuracy)
+        unknowns, iterations, shortfall = solve_fast(solved, gauges, corners, accuracy)
     springs = -np.tensordot(gauges, unknowns.reshape(*gauges.shape[:2], -1), ([0, 1], [0, 1]))
+    if compression:
+        unknowns = compression.expanded(unknowns, springs)
     by_region = [_values(region, unknowns, springs) for region in regions]
     return Solved([list(of_case) for of_case in zip(*by_region, strict=True)], iterations, shortfall)

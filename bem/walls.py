@@ -3,12 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial.legendre import legder, legvander
+from numpy.polynomial.legendre import legvander
 
 from trilith.bem.mesh import Boundary
-from trilith.bem.panels import Index, Panels, normals
+from trilith.bem.panels import Index, Panels, derivative, normals
 from trilith.bem.search import within
 from trilith.bem.system import BoundaryValues
+from trilith.core.remembering import LastPoints
 from trilith.model.curves import norm
 from trilith.model.tensors import Array
 
@@ -77,7 +78,10 @@ def _nearest_parameters(panels: Panels, offsets: Array) -> Array:
 
 
 class Feet(NamedTuple):
-    """For the points ``rows`` that are within the band of a wall: the nearest place on it, and their distance."""
+    """For the points ``rows`` that are within the band of a wall: the nearest place on it, and their distance.
+
+    ``legendre`` (n, terms) holds the Legendre polynomials at each parameter ``t``.
+    """
 
     rows: Index
     panel: Index
@@ -85,18 +89,22 @@ class Feet(NamedTuple):
     place: Array
     inward: Array
     gap: Array
+    legendre: Array
 
 
-def _by_curve_parameter(feet: Feet, boundary: Boundary, points: Array) -> Feet:
-    """The papers' elements jump where they meet. The edge's own parameter says which of two has a point."""
-    panel, t = feet.panel.copy(), feet.t.copy()
+def _by_curve_parameter(near: Index, boundary: Boundary, points: Array) -> tuple[Index, Array]:
+    """The element that has each point, and its parameter there, given one that it is ``near``.
+
+    The papers' elements jump where they meet, and the edge's own parameter says which of two has a point.
+    """
+    panel, t = near.copy(), np.empty(len(near))
     for edge in np.unique(boundary.edge[panel]):
-        mine, elements = np.flatnonzero(boundary.edge[feet.panel] == edge), np.flatnonzero(boundary.edge == edge)
-        along = boundary.edges[edge].curve.nearest(points[feet.rows[mine]])
+        mine, elements = np.flatnonzero(boundary.edge[near] == edge), np.flatnonzero(boundary.edge == edge)
+        along = boundary.edges[edge].curve.nearest(points[mine])
         panel[mine] = elements[np.maximum(np.searchsorted(boundary.spans[elements, 0], along) - 1, 0)]
         first, last = boundary.spans[panel[mine]].T
         t[mine] = 2 * (along - first) / (last - first) - 1
-    return feet._replace(panel=panel, t=t)
+    return panel, t
 
 
 class Walls:
@@ -116,8 +124,9 @@ class Walls:
         width = _SPECTRAL_BAND / boundary.order**2 if boundary.spectral else _CLASSIC_BANDS[boundary.order]
         self.band = np.maximum(width * boundary.panels.lengths, _NARROWEST_BAND)
         self.slack = slack * values.bonded
+        self.feet = LastPoints(self._feet)
 
-    def feet(self, points: Array) -> Feet:
+    def _feet(self, points: Array) -> Feet:
         boundary, exact = self._boundary, self._boundary.exact
         panel, rows = within(exact.middle, _PANEL_RADIUS * exact.lengths + self.band + self.slack, points)
         panels = exact.take(panel)
@@ -141,19 +150,22 @@ class Walls:
         kept = np.flatnonzero(kept & (gap <= least[rows] + _ROUNDING / 10))
         # Where two panels of one edge meet, one of them gives the value.
         kept = kept[np.unique(boundary.edge[panel[kept]] * len(points) + rows[kept], return_index=True)[1]]
-        feet = Feet(*(part[kept] for part in (rows, panel, t, place, inward, np.where(across, 0.0, gap))))
-        return feet if boundary.spectral else _by_curve_parameter(feet, boundary, points)
+        rows, panel, t, gap = rows[kept], panel[kept], t[kept], np.where(across, 0.0, gap)[kept]
+        if not boundary.spectral:
+            panel, t = _by_curve_parameter(panel, boundary, points[rows])
+        return Feet(rows, panel, t, place[kept], inward[kept], gap, legvander(t, self._smooth.shape[1] - 1))
 
     @staticmethod
     def _at(series: Array, feet: Feet) -> Array:
-        return (legvander(feet.t, series.shape[1] - 1)[:, None] @ series[feet.panel])[:, 0]
+        return (feet.legendre[:, None, : series.shape[1]] @ series[feet.panel])[:, 0]
 
     def displacement_at(self, feet: Feet) -> Array:
         return self._at(self._smooth, feet) @ self._roots.to_displacement[:, : self._roots.components].T
 
     def stress_at(self, feet: Feet) -> Array:
         """Along the wall dw/dt = (dx/dt + dy/dt N) dw/dx, whose left side is known: solve for dw/dx."""
-        rate = np.hstack([self._at(legder(self._smooth, axis=1), feet), -self._at(self.force, feet)])
+        slope = derivative(self._smooth.shape[1]) @ self._smooth[feet.panel]
+        rate = np.hstack([(feet.legendre[:, None] @ slope)[:, 0], -self._at(self.force, feet)])
         vx, vy = self._boundary.panels.take(feet.panel).velocities(feet.t[:, None]).reshape(-1, 2).T
         matrix = self._roots.matrix
         along = vx[:, None, None] * np.eye(len(matrix)) + vy[:, None, None] * matrix

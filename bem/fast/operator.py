@@ -10,6 +10,7 @@ from trilith.bem.fast.multipole import branches_of, far_sum, translations_of
 from trilith.bem.fast.tree import Pairs, Tree, all_pairs, build_tree, interactions
 from trilith.bem.kernels import modes
 from trilith.bem.panels import Index
+from trilith.bem.sparse import SparseBlocks, places_of
 from trilith.core.jit import in_parallel
 from trilith.model.tensors import Array
 
@@ -47,11 +48,10 @@ class FarField:
         return (sums.reshape(len(node), -1).T @ columns[:, :d]).real.reshape(force.shape)
 
 
-def _block_matrix(blocks: Array, rows: Index, columns: Index, shape: tuple[int, int]) -> bsr_array:
-    """A sparse matrix of square blocks, which are sorted by row. ``shape`` counts blocks."""
-    size = blocks.shape[1]
-    starts = np.searchsorted(rows, np.arange(shape[0] + 1))
-    return bsr_array((blocks, columns, starts), shape=(shape[0] * size, shape[1] * size), blocksize=(size, size))
+def block_matrix(matrix: SparseBlocks, shape: tuple[int, int]) -> bsr_array:
+    """The blocks must be sorted by row. ``shape`` counts blocks."""
+    size, starts = matrix.blocks.shape[1], np.searchsorted(matrix.rows, np.arange(shape[0] + 1))
+    return bsr_array((matrix.blocks, matrix.columns, starts), shape=(shape[0] * size, shape[1] * size))
 
 
 class RegionOperator:
@@ -83,9 +83,10 @@ class RegionOperator:
         self.blocks.partner[self._partner_row[own[self._bonded[own]]]] += diagonal.partner
 
         targets, bonded = self.near.targets, self._bonded
-        self._matrices = [_block_matrix(self.blocks.own, targets, region.first + self.near.sources, (count, total))]
+        stored = [SparseBlocks(targets, region.first + self.near.sources, self.blocks.own)]
         if bonded.any():
-            self._matrices.append(_block_matrix(self.blocks.partner, targets[bonded], partner[bonded], (count, total)))
+            stored.append(SparseBlocks(targets[bonded], partner[bonded], self.blocks.partner))
+        self._matrices = [block_matrix(matrix, (count, total)) for matrix in stored]
 
     def _near_field(self) -> tuple[Blocks, Array]:
         """The blocks of the near pairs, and each panel's ``known_sums`` over them."""
@@ -126,11 +127,9 @@ class RegionOperator:
     def entries(self, targets: Index, sources: Index) -> Blocks:
         """The blocks of any pairs of this region's panels: those that are stored, and the others newly integrated."""
         region, count = self.region, len(self.region.boundary)
-        keys, wanted = self._keys, targets * count + sources
-        place = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
+        place, stored = places_of(self._keys, targets * count + sources)
         bonded = region.conditions.partner[sources] >= 0
         partner_row = np.cumsum(bonded) - 1
-        stored = keys[place] == wanted
         own = self.blocks.own[place]
         partner = np.empty((bonded.sum(), *own.shape[1:]))
         partner[stored[bonded]] = self.blocks.partner[self._partner_row[place[stored & bonded]]]

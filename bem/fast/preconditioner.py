@@ -15,17 +15,19 @@ from scipy.sparse.csgraph import connected_components
 
 from trilith.bem.fast.operator import RegionOperator
 from trilith.bem.panels import Index, runs
+from trilith.bem.sparse import SparseBlocks, places_of
 from trilith.model.curves import norm
 from trilith.model.tensors import Array, Mask
 
-# The most unknowns in the core of a part; a piece of up to twice as many stays whole.
-# Free walls give equations of the second kind, which converge with small parts. Supports
-# and contacts give the first kind, whose iterations grow with the number of parts.
-_SECOND_KIND_PART = 170
+# The most unknowns in the core of a part. Free walls give equations of the second kind, which converge with small
+# parts. Supports and contacts give the first kind, whose iterations grow with the number of parts.
+_SECOND_KIND_PART = 60
 _FIRST_KIND_PART = 400
 # A lining or a layer this many times stiffer than the ground bends as a whole, and needs larger parts still.
 _HIGH_CONTRAST = 100.0
 _STIFF_PART = 900
+# A piece that would make only two parts stays whole, and so does one of this many unknowns, such as a usual opening.
+_WHOLE_PIECE = 340
 # A part takes in the panels that touch or face its own: those whose middles are within this share of their two lengths
 # together. It leaves out any whose lengths differ by the ratio, as beside one long panel there may be a whole mine.
 _OVERLAP_REACH = 0.9
@@ -89,7 +91,7 @@ def parts_of(operators: Sequence[RegionOperator], size: int) -> list[Part]:
     for piece in np.split(np.argsort(label, kind="stable"), np.cumsum(np.bincount(label))[:-1]):
         most = _FIRST_KIND_PART if first_kind[piece].any() else _SECOND_KIND_PART
         most = (_STIFF_PART if stiff[piece].any() else most) // size
-        if len(piece) <= 2 * most:
+        if len(piece) <= max(2 * most, _WHOLE_PIECE // size):
             parts.append(Part(piece, np.ones(len(piece), dtype=bool)))
             continue
         for core in _halves(piece, middles, most):
@@ -99,7 +101,9 @@ def parts_of(operators: Sequence[RegionOperator], size: int) -> list[Part]:
     return parts
 
 
-def _matrices(operators: Sequence[RegionOperator], parts: Sequence[Part], size: int) -> Iterator[Array]:
+def _matrices(
+    operators: Sequence[RegionOperator], corners: SparseBlocks | None, parts: Sequence[Part], size: int
+) -> Iterator[Array]:
     """The square matrix of each part. Every partner of a part's panels is in it."""
     counts = np.array([len(part.panels) for part in parts])
     members, member_counts = np.concatenate([part.panels for part in parts]), np.repeat(counts, counts)
@@ -118,6 +122,9 @@ def _matrices(operators: Sequence[RegionOperator], parts: Sequence[Part], size: 
         blocks[pairs] = found.own
         partner = operator.region.conditions.partner[columns[pairs] - firsts[index]]
         blocks[np.searchsorted(keys, (keys[pairs] - columns[pairs] + partner)[partner >= 0])] = found.partner
+    if corners is not None:
+        place, present = places_of(corners.rows * total + corners.columns, rows * total + columns)
+        blocks[present] += corners.blocks[place[present]]
     for count, block in zip(counts, np.split(blocks, np.cumsum(counts**2)[:-1]), strict=True):
         yield block.reshape(count, count, size, size).transpose(0, 2, 1, 3).reshape(count * size, -1)
 
@@ -131,12 +138,14 @@ def _batches(parts: Sequence[Part], size: int) -> Iterator[Sequence[Part]]:
 class Preconditioner:
     """``springs`` and ``gauges`` (all panels, n d, modes) hold the free rigid modes, as in the whole system."""
 
-    def __init__(self, operators: Sequence[RegionOperator], springs: Array, gauges: Array) -> None:
+    def __init__(
+        self, operators: Sequence[RegionOperator], corners: SparseBlocks | None, springs: Array, gauges: Array
+    ) -> None:
         self._size = gauges.shape[1]
         self._parts = parts_of(operators, self._size)
         self._factors = []
         for batch in _batches(self._parts, self._size):
-            for part, matrix in zip(batch, _matrices(operators, batch, self._size), strict=True):
+            for part, matrix in zip(batch, _matrices(operators, corners, batch, self._size), strict=True):
                 if gauges.size:
                     matrix = matrix + np.tensordot(springs[part.panels], gauges[part.panels], (2, 2)).reshape(
                         matrix.shape

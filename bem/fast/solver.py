@@ -9,8 +9,10 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator, gmres
 
 from trilith.bem.equations import Equations
-from trilith.bem.fast.operator import RegionOperator
+from trilith.bem.fast.operator import RegionOperator, block_matrix
 from trilith.bem.fast.preconditioner import Preconditioner
+from trilith.bem.sparse import Correction
+from trilith.core.jit import one_blas_thread
 from trilith.model.tensors import Array
 
 log = logging.getLogger("trilith")
@@ -90,19 +92,27 @@ def _iterate(equations: Operator, inverse: Operator, load: Array, guess: Array, 
     return unknowns, progress.steps, float(np.nan_to_num(np.linalg.norm(residual) / scale, nan=1.0))
 
 
-def solve_fast(regions: Sequence[Equations], gauges: Array, accuracy: float) -> tuple[Array, int, float]:
+@one_blas_thread()
+def solve_fast(
+    regions: Sequence[Equations], gauges: Array, corners: Correction | None, accuracy: float
+) -> tuple[Array, int, float]:
     """As ``solve_dense``, with the most iterations of any load case, and the largest residual that missed its aim."""
     total, n, d = regions[-1].rows.stop, *regions[0].conditions.held.shape[1:3]
     aim, terms = _aims(regions, accuracy)
     log.info("bem: integrating %s panels, %s unknowns", f"{total:,}", f"{total * n * d:,}")
     operators = [RegionOperator(region, total, terms) for region in regions]
     all_loads = np.vstack([operator.loads for operator in operators])
+    if corners is not None:
+        all_loads += corners.loads
     loads, springs = np.split(all_loads, [all_loads.shape[2] - gauges.shape[2]], axis=2)
-    inverse = Preconditioner(operators, springs, gauges)
+    inverse = Preconditioner(operators, corners and corners.matrix, springs, gauges)
+    compressed = None if corners is None else block_matrix(corners.matrix, (total, total))
 
     def equations(unknowns: Array) -> Array:
-        held = springs @ np.tensordot(unknowns.reshape(total, -1), gauges, 2)
-        return np.concatenate([operator(unknowns.reshape(total, n, d)) for operator in operators]) + held.ravel()
+        result = np.concatenate([operator(unknowns.reshape(total, n, d)) for operator in operators])
+        if gauges.size:
+            result += (springs @ np.tensordot(unknowns.reshape(total, -1), gauges, 2)).ravel()
+        return result if compressed is None else result + compressed @ unknowns
 
     loads = loads.reshape(total * n * d, -1)
     solutions, iterations, shortfall = np.zeros_like(loads), 0, 0.0

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from trilith.core.jit import in_parallel
+from trilith.core.remembering import LastPoints
 from trilith.core.steps import Solution, SolvedStep
 from trilith.core.values import Values
 from trilith.model import limits
@@ -39,8 +40,13 @@ def as_points(points: ArrayLike) -> Array:
     return array
 
 
+@lru_cache(maxsize=8)
+def _locator(section: Section) -> LastPoints[tuple[Array, Mask]]:
+    return LastPoints(lambda points: section.locate(section.frame.inward(points)))
+
+
 def _existing_exactly(section: Section, points: Array, quantity: str) -> tuple[Array, Mask]:
-    local, exists = section.locate(section.frame.inward(points))
+    local, exists = (found.copy() for found in _locator(section)(points))
     singular = section.singular_points if quantity == "stress" else [force.point for force in section.forces]
     if len(singular):
         rows = np.flatnonzero(exists)

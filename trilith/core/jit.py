@@ -2,7 +2,9 @@
 
 import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
 from typing import Any, TypeVar, cast
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -10,6 +12,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Everything but the flags that assume no NaN or infinity, both of which carry meaning here.
 _FAST = {"nsz", "arcp", "contract", "reassoc"}
 _WORKER = "trilith-core"
+_LOCK = threading.Lock()
+_blas_limits: list[Any] = []
 
 
 def compiled(function: Function) -> Function:
@@ -44,3 +48,28 @@ def in_parallel(work: Callable[[slice], Any], count: int, block: int) -> None:
 
     with ThreadPoolExecutor(thread_count(), _WORKER) as pool:
         list(pool.map(work, slices))
+
+
+@cache
+def _blas_libraries() -> Any:
+    # numpy and scipy each bring their own, and only those that are loaded are found.
+    import scipy.linalg  # noqa: F401
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """Keep BLAS to one thread. Callers may overlap.
+
+    Its threads only slow many small products down, and by tens of times if another program is using the cores.
+    """
+    with _LOCK:
+        _blas_limits.append(None if _blas_limits else _blas_libraries().limit(limits=1, user_api="blas"))
+    try:
+        yield
+    finally:
+        with _LOCK:
+            if limit := _blas_limits.pop():
+                limit.restore_original_limits()

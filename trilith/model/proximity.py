@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from trilith.model.curves import Curve, Segment, norm, normal
-from trilith.model.tensors import Array
+from trilith.model.tensors import Array, Mask
 
 # Up to this many boxes, a pass over the other set for each is quicker than building a tree.
 _FEW = 48
@@ -22,15 +22,19 @@ def boxes_round(points: Array, margin: ArrayLike = 0.0) -> Array:
     return np.stack([points - reach, points + reach], axis=1)
 
 
+def where_true(table: Mask) -> tuple[Array, Array]:
+    """The rows and columns at which a table is true. ``np.nonzero`` is many times slower in two dimensions."""
+    return np.divmod(np.flatnonzero(table), max(table.shape[1], 1))
+
+
 def meeting_boxes(first: Array, second: Array) -> tuple[Array, Array]:
     """The indices into two sets of boxes (n, 2, 2) of every pair that overlaps or touches."""
     if len(second) > len(first):
         return meeting_boxes(second, first)[::-1]
     if len(first) * len(second) <= _ALL_PAIRS:
-        (left, bottom), (right, top) = first.transpose(1, 2, 0)[..., None]
-        (x0, y0), (x1, y1) = second.transpose(1, 2, 0)
-        rows, columns = np.nonzero((left <= x1) & (right >= x0) & (bottom <= y1) & (top >= y0))
-        return rows, columns
+        (left, bottom), (right, top) = first.transpose(1, 2, 0).copy()[..., None]
+        (x0, y0), (x1, y1) = second.transpose(1, 2, 0).copy()
+        return where_true((left <= x1) & (right >= x0) & (bottom <= y1) & (top >= y0))
     if len(second) > _FEW:
         import shapely
 

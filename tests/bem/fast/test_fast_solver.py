@@ -47,7 +47,7 @@ CASES = {
 def meshed(name, order=5):
     section = CASES[name]().section()
     maker = refiner.Refiner([section], np.empty((0, 2)), 1e-6)
-    return maker.mesh(order, 2e-3)[0], maker.roots, [section]
+    return maker.plan(order, 2e-3).mesh, maker.roots, [section]
 
 
 @pytest.mark.parametrize("name", CASES)
