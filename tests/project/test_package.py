@@ -59,7 +59,7 @@ def test_the_wheel_holds_every_file_and_works_from_a_read_only_place(built, tmp_
         (["--help"], {"numpy", "pydantic"}),
         (
             ["solve", str(CASES / "strip_dipping.toml"), "--method", "analytical", "--json"],
-            {"numba", "pint", "gmsh", "matplotlib"},
+            {"numba", "pint", "gmsh", "matplotlib", "scipy"},
         ),
     ],
 )

@@ -15,7 +15,6 @@ from functools import lru_cache
 from itertools import combinations
 
 import numpy as np
-from scipy.linalg import schur
 
 from trilith.model.materials import Elasticity
 from trilith.model.tensors import VOIGT, Array
@@ -99,9 +98,7 @@ def clusters(roots: Complex) -> list[list[int]]:
 
 
 def _interpolation(matrix: Array, radius: float, truncation: float) -> list[tuple[complex, Complex]]:
-    values = np.linalg.eigvals(matrix)
-    roots = values[np.argsort(-values.imag)[: len(matrix) // 2]]
-    spaces = [_invariant_space(matrix, roots, group) for group in clusters(roots)]
+    spaces = _invariant_spaces(matrix)
     basis = np.hstack([vectors for vectors, _ in spaces])
     dual = np.linalg.inv(np.hstack([basis, basis.conj()]))
     found, start = [], 0
@@ -112,8 +109,20 @@ def _interpolation(matrix: Array, radius: float, truncation: float) -> list[tupl
     return found
 
 
-def _invariant_space(matrix: Array, roots: Complex, group: list[int]) -> tuple[Complex, Complex]:
-    """An orthonormal basis of the space of some roots, and the triangular matrix that N is on it."""
+def _invariant_spaces(matrix: Array) -> list[tuple[Complex, Complex]]:
+    """For each root or cluster an orthonormal basis of its space, and the triangular matrix that N is on it."""
+    values, vectors = np.linalg.eig(matrix)
+    upper = np.argsort(-values.imag)[: len(matrix) // 2]
+    groups = clusters(values[upper])
+    if len(groups) == len(upper):
+        return [(vectors[:, [i]], np.array([[values[i]]])) for i in upper]
+    return [_schur_space(matrix, values[upper], group) for group in groups]
+
+
+def _schur_space(matrix: Array, roots: Complex, group: list[int]) -> tuple[Complex, Complex]:
+    # Importing scipy takes longer than a whole closed form, so only a rock with a cluster does it.
+    from scipy.linalg import schur
+
     triangle, vectors, size = schur(
         matrix, output="complex", sort=lambda p: p.imag > 0 and np.abs(roots - p).argmin() in group
     )
