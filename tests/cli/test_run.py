@@ -8,6 +8,8 @@ import pytest
 from support import CASES, ISOTROPIC
 
 import trilith as tl
+from trilith.fem_models.fast.engine import FastEngine
+from trilith.fem_models.plain import PlainEngine
 from trilith.reports.pages.verdict import case_check_line, case_check_table, next_steps
 
 TUNNEL = CASES / "tunnel_jointed.toml"
@@ -39,7 +41,24 @@ def test_a_failure_says_what_to_do_next():
 
 
 @pytest.mark.parametrize("command", ["run", "solve"])
-def test_the_engine_reaches_the_finite_elements(cli, command):
+@pytest.mark.parametrize("engine", ["plain", "fast"])
+def test_the_engine_that_is_asked_for_solves_the_case(cli, monkeypatch, command, engine):
+    used = set()
+    for name, kind in {"plain": PlainEngine, "fast": FastEngine}.items():
+
+        def solve(self, *arguments, name=name, real=kind.solve, **options):
+            used.add(name)
+            return real(self, *arguments, **options)
+
+        monkeypatch.setattr(kind, "solve", solve)
+    methods = "fem" if command == "solve" else "fem,analytical"
+    outcome = cli(command, TUNNEL, "--method", methods, "--engine", engine, "--tolerance", "1e-2", "--json")
+    assert outcome.code == 0
+    assert used == {engine}
+
+
+@pytest.mark.parametrize("command", ["run", "solve"])
+def test_a_misspelt_engine_is_refused(cli, command):
     outcome = cli(command, TUNNEL, "--engine", "plane", "--json")
     assert outcome.code == 2
     assert "plain" in outcome.err
