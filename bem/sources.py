@@ -59,11 +59,10 @@ class Sources:
         """The density times the weights of the Gauss points."""
         return self.density * gauss(self.density.shape[1])[1][:, None]
 
-    def combined(self, sums: Complex) -> Array:
+    def combined(self, sums: Complex, out: Array | None = None) -> Array:
         """The field from each mode's sum, (points, modes)."""
-        return sums.view(float) @ np.stack([self.outputs.real, -self.outputs.imag], axis=1).reshape(
-            -1, self.outputs.shape[1]
-        )
+        real_parts = np.stack([self.outputs.real, -self.outputs.imag], axis=1).reshape(-1, self.outputs.shape[1])
+        return np.matmul(sums.view(float), real_parts, out=out)
 
 
 def _terms(boundary: Boundary) -> int:

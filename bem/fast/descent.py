@@ -1,7 +1,8 @@
 """The field at many points, by the tree code of Barnes and Hut (1986).
 
 Each branch of the tree serves all the points that are far from it at once, by its multipole series, and passes on the
-rest. Below the leaves, a panel is halved until each part is far, and then serves by its Gauss points.
+rest. Below the leaves, a panel is halved until each part is far, and then serves by its Gauss points. Parts
+that are far from the whole block of points, as most of a ground surface is, are gathered into one Taylor series.
 
 The compiled functions are all in this file because numba's cache does not notice changes in the files that it calls.
 """
@@ -19,12 +20,15 @@ from trilith.model.tensors import Array, Mask
 
 # A point is far from a branch beyond this many of its radii, where each term of the series gains this factor.
 BRANCH_FAR = 2.2
+# Halving stops at parts this small, where the parameter has few digits left.
+SMALLEST_HALF = 2.0**-44
+_WITHIN, _NEITHER, _BEYOND = range(3)
 
 
 class Expansions(NamedTuple):
     """The tree, with ``radii`` (branches, modes) and ``moments`` (branches, modes, terms) for the roots ``nodes``.
 
-    A branch's sum at z is moments[0] ln(centre - z) - sum_k moments[k] (radius/(z - centre))^k.
+    A branch's sum at z is moments[0] ln(centre - z) + sum_k moments[k] (radius/(z - centre))^k.
     """
 
     child: Index
@@ -38,7 +42,8 @@ class Expansions(NamedTuple):
 class Leaves(NamedTuple):
     """The panels with their ``series`` and ``steps`` as in ``Sources``, and a Gauss ``rule`` (2, n) for their parts.
 
-    A point still near a part whose half-width is below its panel's ``graze`` is given up as too close to the wall.
+    Parts whose half-width is below their panel's ``graze`` are as good as straight. A point within the panel's
+    ``band`` of such a part is given up as too close to the wall.
     """
 
     panels: Panels
@@ -48,6 +53,7 @@ class Leaves(NamedTuple):
     logarithmic: bool
     rule: Array
     graze: Array
+    band: Array
 
 
 class Work(NamedTuple):
@@ -56,6 +62,9 @@ class Work(NamedTuple):
     ``values`` (4, n) takes one mode's real and imaginary sum. A part of a panel has its Gauss points in ``places`` and
     their sources in ``charges``. Each row of ``stack`` is a branch, its number of points, and the middle and half-width
     of a part of its panel (0 for the branch as a whole).
+
+    In each mode's picture the points lie within ``radii`` of ``centre``, and ``taylor`` (modes, terms) is a series in
+    (z - centre)/radius.
     """
 
     x: Array
@@ -68,6 +77,9 @@ class Work(NamedTuple):
     places: Array
     charges: Complex
     stack: Array
+    centre: Array
+    radii: Array
+    taylor: Complex
 
 
 @compiled
@@ -115,22 +127,40 @@ def _set_apart(cx: float, cy: float, nodes: Complex, work: Work, count: int) -> 
 
 
 @compiled
-def _branch_sum(tree: Expansions, branch: int, mode: int, x: Array, y: Array, values: Array) -> None:
-    """A branch's series without its logarithm, by Horner's rule, four terms a pass."""
+def _horner(series: Complex, values: Array, count: int) -> None:
+    """Set rows 0 and 1 to a series without its constant, four terms a pass. Its variable is in rows 2 and 3."""
     real, imag, ratio_real, ratio_imag = values[0], values[1], values[2], values[3]
+    for i in range(count):
+        real[i] = imag[i] = 0.0
+    for k in range(len(series) - 1, 0, -4):
+        a, b, c, d = series[k], series[k - 1], series[k - 2], series[k - 3]
+        for i in range(count):
+            ratio = complex(ratio_real[i], ratio_imag[i])
+            value = ((((complex(real[i], imag[i]) + a) * ratio + b) * ratio + c) * ratio + d) * ratio
+            real[i], imag[i] = value.real, value.imag
+
+
+@compiled
+def _branch_sum(tree: Expansions, branch: int, mode: int, x: Array, y: Array, values: Array) -> None:
+    """A branch's series without its logarithm."""
     cx, cy, radius, p = tree.centres[branch, 0], tree.centres[branch, 1], tree.radii[branch, mode], tree.nodes[mode]
+    ratio_real, ratio_imag = values[2], values[3]
     for i in range(len(x)):
         zr, zi = x[i] - cx + p.real * (y[i] - cy), p.imag * (y[i] - cy)
         scale = radius / (zr * zr + zi * zi)
         ratio_real[i], ratio_imag[i] = zr * scale, -zi * scale
-        real[i] = imag[i] = 0.0
-    moments = tree.moments[branch, mode]
-    for k in range(len(moments) - 1, 0, -4):
-        a, b, c, d = moments[k], moments[k - 1], moments[k - 2], moments[k - 3]
-        for i in range(len(x)):
-            ratio = complex(ratio_real[i], ratio_imag[i])
-            value = ((((complex(real[i], imag[i]) - a) * ratio - b) * ratio - c) * ratio - d) * ratio
-            real[i], imag[i] = value.real, value.imag
+    _horner(tree.moments[branch, mode], values, len(x))
+
+
+@compiled
+def _taylor_sum(work: Work, mode: int, p: complex) -> None:
+    """The block's Taylor series without its constant."""
+    x, y, ratio_real, ratio_imag = work.x, work.y, work.values[2], work.values[3]
+    cx, cy, scale = work.centre[0], work.centre[1], 1 / work.radii[mode]
+    for i in range(len(x)):
+        ratio_real[i] = (x[i] - cx + p.real * (y[i] - cy)) * scale
+        ratio_imag[i] = p.imag * (y[i] - cy) * scale
+    _horner(work.taylor[mode], work.values, len(x))
 
 
 @compiled
@@ -184,8 +214,55 @@ def _part_sum(work: Work, mode: int, p: complex, x: Array, y: Array) -> None:
 
 
 @compiled
+def _part_into_taylor(work: Work, nodes: Complex) -> None:
+    for mode in range(len(nodes)):
+        for q in range(len(work.places)):
+            dx, dy, p = work.places[q, 0] - work.centre[0], work.places[q, 1] - work.centre[1], nodes[mode]
+            zr, zi = dx + p.real * dy, p.imag * dy
+            inverse = complex(zr / (zr * zr + zi * zi), -zi / (zr * zr + zi * zi))
+            term = work.charges[mode, q] * inverse
+            for k in range(work.taylor.shape[1]):
+                work.taylor[mode, k] += term
+                term *= work.radii[mode] * inverse
+
+
+@compiled
+def _block_is(cx: float, cy: float, nodes: Complex, work: Work) -> int:
+    """Whether the whole block is within ``work.reach`` of a centre, or far enough beyond it for the Taylor series."""
+    dx, dy, found = cx - work.centre[0], cy - work.centre[1], _BEYOND
+    for mode in range(len(nodes)):
+        gap = math.sqrt((dx + nodes[mode].real * dy) ** 2 + (nodes[mode].imag * dy) ** 2)
+        if gap + work.radii[mode] < work.reach[mode]:
+            return _WITHIN
+        if gap - BRANCH_FAR * work.radii[mode] < work.reach[mode]:
+            found = _NEITHER
+    return found
+
+
+@compiled
+def _gather(values: Array, order: Index, mode: int, sums: Complex) -> None:
+    """Add the ``values`` of the points in ``order`` to those points' sums."""
+    real, imag = values[0], values[1]
+    for i in range(len(order)):
+        sums[np.uint64(order[i]), mode] += complex(real[i], imag[i])
+
+
+@compiled
+def _all_graze(cx: float, cy: float, vx: float, vy: float, band: float, work: Work, count: int, grazing: Mask) -> bool:
+    """Mark those of the first points that are within a band of a line, and say whether all are now marked."""
+    every, limit = True, band * math.sqrt(vx * vx + vy * vy)
+    for i in range(count):
+        grazing[work.order[i]] |= abs((work.x[i] - cx) * vy - (work.y[i] - cy) * vx) <= limit
+        every &= grazing[work.order[i]]
+    return every
+
+
+@compiled
 def descend(tree: Expansions, leaves: Leaves, work: Work, sums: Complex, grazing: Mask) -> None:
-    """Add each mode's sum to ``sums`` (points, modes), and mark the points that are given up as ``grazing``."""
+    """Add each mode's sum to ``sums`` (points, modes), and mark the points that are given up as ``grazing``.
+
+    The constant of the Taylor series is left in ``work`` for the caller to add.
+    """
     stack, nodes, values, height = work.stack, tree.nodes, work.values, 1
     while height:
         height -= 1
@@ -196,41 +273,54 @@ def descend(tree: Expansions, leaves: Leaves, work: Work, sums: Complex, grazing
             cx, cy, vx, vy, ax, ay = _place(leaves.panels, panel, middle)
         for mode in range(len(nodes)):
             span, p = FAR * half, nodes[mode]
-            of_part = span * math.hypot(vx + p.real * vy, p.imag * vy) + span * span / 2 * math.hypot(
-                ax + p.real * ay, p.imag * ay
-            )
-            work.reach[mode] = of_part if half > 0 else BRANCH_FAR * tree.radii[branch, mode]
-        close = _set_apart(cx, cy, nodes, work, count)
-        # A whole panel's step goes to all the points that have come this far.
-        whole, x, y = half == 1, work.x[close:count], work.y[close:count]
+            speed = math.hypot(vx + p.real * vy, p.imag * vy)
+            bend = math.hypot(ax + p.real * ay, p.imag * ay)
+            work.reach[mode] = span * (speed + span * bend / 2) if half > 0 else BRANCH_FAR * tree.radii[branch, mode]
+
+        block = _block_is(cx, cy, nodes, work)
+        close = count if block == _WITHIN else 0
+        if block == _NEITHER:
+            close = _set_apart(cx, cy, nodes, work, count)
         if close < count and half > 0:
             _part_sources(leaves, panel, middle, half, work)
-        for mode in range(len(nodes) if close < count else 0):
-            if half > 0:
-                _part_sum(work, mode, nodes[mode], x, y)
-            else:
-                _branch_sum(tree, branch, mode, x, y, values)
-                if tree.moments[branch, mode, 0] != 0:
-                    _add_point(cx, cy, nodes[mode], tree.moments[branch, mode, 0], leaves.logarithmic, x, y, values)
-            for i in range(len(x)):
-                sums[np.uint64(work.order[np.uint64(close + i)]), mode] += complex(values[0, i], values[1, i])
-        for mode in range(len(nodes) if whole else 0):
+        if block == _BEYOND and half > 0 and count == len(work.x):
+            _part_into_taylor(work, nodes)
+        elif close < count:
+            x, y = work.x[close:count], work.y[close:count]
+            for mode in range(len(nodes)):
+                if half > 0:
+                    _part_sum(work, mode, nodes[mode], x, y)
+                else:
+                    _branch_sum(tree, branch, mode, x, y, values)
+                    net = tree.moments[branch, mode, 0]
+                    if net != 0:
+                        _add_point(cx, cy, nodes[mode], net, leaves.logarithmic, x, y, values)
+                _gather(values, work.order[close:count], mode, sums)
+
+        # A whole panel's step goes to all the points that have come this far.
+        for mode in range(len(nodes) if half == 1 else 0):
             step, ex, ey = leaves.steps[panel, mode], leaves.ends[panel, 0], leaves.ends[panel, 1]
             if step != 0:
                 for i in range(count):
                     values[0, i] = values[1, i] = 0.0
                 _add_point(ex, ey, nodes[mode], step, leaves.logarithmic, work.x[:count], work.y[:count], values)
-                for i in range(count):
-                    sums[work.order[i], mode] += complex(values[0, i], values[1, i])
+                _gather(values, work.order[:count], mode, sums)
 
+        if not close:
+            continue
         if 0 < half <= leaves.graze[panel]:
-            for i in range(close):
-                grazing[work.order[i]] = True
-        elif close:
-            forks, entering = tree.child[branch] >= 0, tree.child[branch] < 0 and half == 0
-            for side in range(1 if entering else 2):
-                stack[height, 0] = tree.child[branch] + side if forks else branch
-                stack[height, 1] = close
-                stack[height, 2] = middle + (side - 0.5) * half
-                stack[height, 3] = 1.0 if entering else half / 2
-                height += 1
+            band = leaves.band[panel] if half > SMALLEST_HALF else np.inf
+            if _all_graze(cx, cy, vx, vy, band, work, close, grazing):
+                continue
+        forks, entering = tree.child[branch] >= 0, tree.child[branch] < 0 and half == 0
+        for side in range(1 if entering else 2):
+            stack[height, 0] = tree.child[branch] + side if forks else branch
+            stack[height, 1] = close
+            stack[height, 2] = middle + (side - 0.5) * half
+            stack[height, 3] = 1.0 if entering else half / 2
+            height += 1
+
+    for mode in range(len(nodes)):
+        if work.taylor[mode, 0] != 0 or work.taylor[mode, 1] != 0:
+            _taylor_sum(work, mode, nodes[mode])
+            _gather(values, work.order, mode, sums)

@@ -4,19 +4,19 @@ import math
 
 import numpy as np
 
-from trilith.bem.fast.descent import BRANCH_FAR, Expansions, Leaves, Work, descend
+from trilith.bem.fast.descent import BRANCH_FAR, SMALLEST_HALF, Expansions, Leaves, Work, descend
 from trilith.bem.fast.multipole import branches_of, moments_of
 from trilith.bem.fast.tree import build_tree
 from trilith.bem.kernels import modes
-from trilith.bem.panels import Index, gauss
+from trilith.bem.panels import Index, gauss, mapped
 from trilith.bem.sources import Sources
 from trilith.core.jit import in_parallel
 from trilith.model.tensors import Array
 
 # Each pair of Gauss points gains the square of this factor at the distance FAR.
 _GAUSS_RATE = 4.2
-# Halving stops at parts this small, where the parameter has few digits left.
-_SMALLEST_HALF = 2.0**-44
+# A band is widened by this factor, for the curvature of the wall within it.
+_BAND_MARGIN = 1.5
 # Large blocks share the splitting of near panels. A power of two would make work arrays collide in the cache.
 _POINTS_AT_ONCE = 16_400
 # The stack holds one entry for each generation of the tree, and for each halving of a panel, at most.
@@ -36,7 +36,7 @@ def _expansions(sources: Sources, error: float) -> Expansions:
     if sources.log_scale is not None:
         charges[:, -1], dipoles[:, -1] = sources.steps, 0.0
     moments = [moments_of(branches[k], charges[..., m], dipoles[..., m], terms + 1) for m, k in enumerate(node_of)]
-    scaled = np.stack(moments, axis=1) / np.maximum(np.arange(terms + 1), 1)
+    scaled = np.stack(moments, axis=1) / np.append(1, -np.arange(1, terms + 1))
     return Expansions(tree.child, tree.panel, tree.centres, tree.radii[node_of].T.copy(), scaled, nodes[node_of])
 
 
@@ -49,10 +49,17 @@ class TreeSum:
         points = 2 * math.ceil(max(sources.density.shape[1] + 2, 2 - math.log(error, _GAUSS_RATE)) / 4)
         # A root's picture stretches one direction this many times more than another.
         stretch = float(((1 + np.abs(nodes) ** 2) / nodes.imag).max())
-        self._graze = np.maximum(4 * stretch * band / panels.lengths, _SMALLEST_HALF)
+        graze = np.maximum(4 * stretch * band / panels.lengths, SMALLEST_HALF)
         ends, logarithmic = sources.boundary.ends[:, 1].copy(), sources.log_scale is not None
         self._leaves = Leaves(
-            panels, sources.series, ends, sources.steps, logarithmic, np.array(gauss(points)), self._graze
+            panels,
+            sources.series,
+            ends,
+            sources.steps,
+            logarithmic,
+            np.array(gauss(points)),
+            graze,
+            _BAND_MARGIN * band,
         )
         self._constant = -math.log(sources.log_scale or 1.0) * sources.steps.sum(axis=0)
 
@@ -60,9 +67,12 @@ class TreeSum:
         count, modes, rule = len(points), len(self._tree.nodes), self._leaves.rule.shape[1]
         stack = np.zeros((min(len(self._tree.child), _MOST_GENERATIONS) + _MOST_HALVINGS, 4))
         stack[0, 1] = count
+        x, y = points[:, 0].copy(), points[:, 1].copy()
+        low, high = np.array([x.min(), y.min()]), np.array([x.max(), y.max()])
+        to_corners = (high - low) / 2 * np.array([[1, 1], [1, -1]])
         return Work(
-            x=points[:, 0].copy(),
-            y=points[:, 1].copy(),
+            x=x,
+            y=y,
             order=np.arange(count),
             near=np.empty(count, dtype=bool),
             strays=np.empty(count + 1, np.uint64),
@@ -71,6 +81,9 @@ class TreeSum:
             places=np.empty((rule, 2)),
             charges=np.empty((modes, rule), complex),
             stack=stack,
+            centre=(low + high) / 2,
+            radii=np.maximum(np.abs(mapped(to_corners, self._tree.nodes)).max(axis=1), SMALLEST_HALF),
+            taylor=np.zeros_like(self._tree.moments[0]),
         )
 
     def _sum(self, points: Array, leaves: Leaves) -> tuple[Array, Index]:
@@ -78,15 +91,18 @@ class TreeSum:
 
         def block(rows: slice) -> None:
             sums = np.zeros((rows.stop - rows.start, len(self._constant)), complex)
-            descend(self._tree, leaves, self._work(points[rows]), sums, grazing[rows])
-            result[rows] = self._sources.combined(sums + self._constant if leaves.logarithmic else sums)
+            work = self._work(points[rows])
+            descend(self._tree, leaves, work, sums, grazing[rows])
+            if (constant := self._constant + work.taylor[:, 0]).any():
+                sums += constant
+            self._sources.combined(sums, out=result[rows])
 
         in_parallel(block, len(points), _POINTS_AT_ONCE)
         return result, np.flatnonzero(grazing)
 
     def at(self, points: Array) -> Array:
         """The field at points that are known to be off the walls."""
-        return self._sum(points, self._leaves._replace(graze=np.full_like(self._graze, _SMALLEST_HALF)))[0]
+        return self._sum(points, self._leaves._replace(graze=np.full_like(self._leaves.graze, SMALLEST_HALF)))[0]
 
     def clear_of_walls(self, points: Array) -> tuple[Array, Index]:
         """The field, and the rows of the grazing points, where it is worthless."""

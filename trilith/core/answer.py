@@ -57,7 +57,7 @@ def _existing_exactly(section: Section, points: Array, quantity: str) -> tuple[A
 
 def _existing(section: Section, points: Array, quantity: str) -> tuple[Array, Mask]:
     plain = len(section.regions) == 1 and section.occupancy.outline is None
-    if len(points) < BULK or not plain or len(section.occupancy.fills) > _SCREENED_OPENINGS:
+    if len(points) < BULK / 2 or not plain or len(section.occupancy.fills) > _SCREENED_OPENINGS:
         return _existing_exactly(section, points, quantity)
     from trilith.core.bulk import screen
 

@@ -46,7 +46,7 @@ def in_parallel(work: Callable[[slice], Any], count: int, block: int) -> None:
         return
     from concurrent.futures import ThreadPoolExecutor
 
-    with ThreadPoolExecutor(thread_count(), _WORKER) as pool:
+    with one_blas_thread(), ThreadPoolExecutor(thread_count(), _WORKER) as pool:
         list(pool.map(work, slices))
 
 

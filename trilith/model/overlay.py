@@ -3,7 +3,6 @@
 Every outline is cut wherever it meets another. A cut piece is an edge if different things lie on its two sides.
 """
 
-import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -64,6 +63,14 @@ def overlay(rim: Sequence[Edge], marks: Sequence[XY], fills: Sequence[Fill], tol
     return Overlay(_close_gaps(edges, tolerance), shared)
 
 
+def _neighbours(pieces: list[_Piece], tolerance: float) -> list[tuple[int, int]]:
+    """The pairs of pieces of different outlines that may meet."""
+    if len({piece.owner for piece in pieces}) < 2:
+        return []
+    pairs = neighbouring_pairs([piece.curve for piece in pieces], tolerance)
+    return [(i, j) for i, j in pairs if pieces[i].owner != pieces[j].owner]
+
+
 def _cut_at_meetings(pieces: list[_Piece], marks: Sequence[XY], tolerance: float) -> list[_Piece]:
     curves = [piece.curve for piece in pieces]
     cuts: dict[int, list[XY]] = defaultdict(list)
@@ -74,11 +81,10 @@ def _cut_at_meetings(pieces: list[_Piece], marks: Sequence[XY], tolerance: float
         for i, rows in grouped(touched):
             on_it = distance(curves[i], places[near[rows]]) <= JOINED * tolerance
             cuts[i] += [marks[k] for k in near[rows][on_it]]
-    for i, j in neighbouring_pairs(curves, tolerance):
-        if pieces[i].owner != pieces[j].owner:
-            found = meeting_points(curves[i], curves[j], tolerance)
-            cuts[i] += found
-            cuts[j] += found
+    for i, j in _neighbours(pieces, tolerance):
+        found = meeting_points(curves[i], curves[j], tolerance)
+        cuts[i] += found
+        cuts[j] += found
     return [
         _Piece(part, piece.owner, piece.rim, {piece.owner})
         for i, piece in enumerate(pieces)
@@ -104,8 +110,8 @@ def _cut(curve: Curve, points: list[XY], tolerance: float) -> list[Curve]:
 def _merge_coincident(pieces: list[_Piece], tolerance: float) -> list[_Piece]:
     """Of pieces that lie along one another keep one, the rim's or else the latest, which then speaks for them all."""
     merged = set()
-    for i, j in neighbouring_pairs([piece.curve for piece in pieces], tolerance):
-        if pieces[i].owner == pieces[j].owner or i in merged or j in merged:
+    for i, j in _neighbours(pieces, tolerance):
+        if i in merged or j in merged:
             continue
         a, b = pieces[i].curve, pieces[j].curve
         samples = a.point([0.1, 0.5, 0.9])
@@ -178,6 +184,7 @@ def _close_gaps(edges: list[Edge], tolerance: float) -> list[Edge]:
     for edge, (start, end) in zip(edges, chosen, strict=True):
         if isinstance(edge.curve, Arc):
             closed.append(edge)
-        elif math.dist(start, end) > 0:
-            closed.append(replace(edge, curve=Segment(tuple(start), tuple(end))))
+        elif start != end:
+            segment = Segment(tuple(start), tuple(end))
+            closed.append(edge if segment == edge.curve else replace(edge, curve=segment))
     return closed
