@@ -1,8 +1,6 @@
 """Maps of fields: pyvista colours the rock, and matplotlib adds contours, axes, scales and the true outlines."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -21,7 +19,7 @@ from trilith.reports.figures.bands import Bands, fitted_bands
 from trilith.reports.figures.charts import DOTS_AN_INCH, picture, styled, user_figure
 from trilith.reports.figures.components import Component
 from trilith.reports.figures.drawing import Outline, draw_outline, outline_of
-from trilith.reports.figures.render import RenderError, Scene, render
+from trilith.reports.figures.render import RenderError, Scene, renderer
 from trilith.reports.page import Picture
 
 CLIPPED = "Dark violet and magenta mark what is off the scale, which leaves out singular points and any lining."
@@ -106,19 +104,21 @@ def _scene(grid: Grid, sheet: Sheet) -> Scene:
 def draw_sheets(
     case: Case, grid: Grid, sheets: Sequence[Sheet], meanwhile: Callable[[], object] = tuple
 ) -> list[Picture]:
-    """Draw several figures with one start of pyvista, and call ``meanwhile`` as it works.
+    """Draw several figures in one job of pyvista's, and call ``meanwhile`` as it works.
 
     Each caption says what drew it. A sheet with no rows is left out.
     """
     sheets = [sheet for sheet in sheets if sheet.rows]
-    with ThreadPoolExecutor(1) as pool:
-        rendering = pool.submit(render, [_scene(sheet.grid or grid, sheet) for sheet in sheets]) if sheets else None
+    images: Sequence[Any]
+    with renderer() as child:
+        child.send([_scene(sheet.grid or grid, sheet) for sheet in sheets])
         meanwhile()
-    images: list[Any] = [None] * len(sheets)
-    credit = "Drawn with matplotlib, as pyvista could not render here."
-    with suppress(RenderError):
-        images = rendering.result() if rendering else []
-        credit = "Drawn with pyvista."
+        try:
+            images = child.receive()
+            credit = "Drawn with pyvista."
+        except RenderError:
+            images = [None] * len(sheets)
+            credit = "Drawn with matplotlib, as pyvista could not render here."
     return [
         sheet_picture(map_figure(case, sheet.grid or grid, sheet, layers), sheet, credit)
         for sheet, layers in zip(sheets, images, strict=True)

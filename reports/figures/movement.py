@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from trilith.core.field import Field
 from trilith.core.framing import features, on_ground, widened
-from trilith.core.grid import clear_of_singular_points, in_lining, stretches
+from trilith.core.grid import Grid, clear_of_singular_points, in_lining, stretches
 from trilith.core.values import largest
 from trilith.model.curves import norm
 from trilith.model.tensors import Array
@@ -16,7 +16,7 @@ from trilith.reports.figures import panels
 from trilith.reports.figures.charts import styled
 from trilith.reports.figures.components import MILLIMETRES
 from trilith.reports.figures.drawing import draw_ground, draw_outline, line_width, outline_of
-from trilith.reports.figures.trajectories import draw_trajectories
+from trilith.reports.figures.trajectories import draw_trajectories, trajectories
 
 # The largest displacement is drawn as at most these shares of the window, and of a typical opening's narrower side.
 _OF_WINDOW, _OF_OPENING = 0.05, 0.25
@@ -108,11 +108,13 @@ def draw_deformed(axes: Any, field: Field, window: Array, opening: int | None = 
 
 
 @styled
-def movement_figure(field: Field, window: Array, opening: int | None = None) -> Figure:
+def movement_figure(field: Field, grid: Grid, stress: Array, opening: int | None = None) -> Figure:
     """The principal stress trajectories, and beside or beneath them the deformed outline.
 
-    Displacement is relative to the mean of the wall of ``opening``, if that index is given.
+    ``stress`` (n, 6) is the field's on the grid. Displacement is relative to the mean of the wall of ``opening``, if
+    that index is given.
     """
+    window = grid.window
     roomy = widened(window, _OF_WINDOW * np.ptp(window, axis=0).max())
     ground = field.case.section().frame.outward(field.case.section().extent)
     # Where the window ends with the ground, there must be room for the ground to move into.
@@ -121,7 +123,7 @@ def movement_figure(field: Field, window: Array, opening: int | None = None) -> 
     figure, groups = panels.map_panels(shown, [1, 1], abreast, bars=False, foot=0.25)
     flow, movement = (group.maps[0] for group in groups)
     rock = draw_ground(flow, field.case, shown, bedding=False)
-    entries = draw_trajectories(flow, field, on_ground(field.case, window), rock)
+    entries = draw_trajectories(flow, *trajectories(field.case, grid, stress), rock)
     draw_outline(flow, outline_of(field.case, window))
     panels.set_title(flow, "principal stress trajectories")
     draw_ground(movement, field.case, shown, bedding=False)

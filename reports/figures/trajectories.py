@@ -13,11 +13,15 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from scipy.ndimage import binary_dilation, distance_transform_edt, map_coordinates
 
-from trilith.core.field import Field
-from trilith.core.grid import in_lining
+from trilith.core.framing import on_ground
+from trilith.core.grid import Grid, in_lining
+from trilith.model.case import Case
+from trilith.model.curves import cross
 from trilith.model.tensors import Array, Mask
 
 _NODES = 14_000
+# A node that rounding puts this far outside a triangle, in cells or as a share of the triangle, is on its side.
+_ON_SIDE = 1e-6
 # In cells of the raster: the distance between lines where they start, and the least to which they may close.
 _START_APART = 5
 _LEAST_APART = 2
@@ -46,21 +50,46 @@ class _Raster(NamedTuple):
     open_to_lines: Mask
 
 
-def _raster(field: Field, window: Array) -> _Raster:
+def _interpolated(corners: Array, values: Array, counts: Array) -> Array:
+    """Values (rows, columns, k) at the nodes of a unit lattice of ``counts`` (columns, rows); NaN where none is given.
+
+    They are linear in each triangle, from the ``values`` (m, 3, k) at its ``corners`` (m, 3, 2).
+    """
+    # Each triangle is paired with every node in its bounding box.
+    low = np.maximum(np.ceil(corners.min(axis=1) - _ON_SIDE), 0).astype(int)
+    high = np.minimum(np.floor(corners.max(axis=1) + _ON_SIDE), counts - 1).astype(int)
+    spans = np.maximum(high - low + 1, 0)
+    in_box = spans.prod(axis=1)
+    triangle = np.repeat(np.arange(len(corners)), in_box)
+    rank = np.arange(len(triangle)) - (np.cumsum(in_box) - in_box)[triangle]
+    nodes = low[triangle] + np.column_stack(np.divmod(rank, spans[triangle, 1]))
+
+    a, b, c = (corners[triangle] - nodes[:, None]).transpose(1, 0, 2)
+    weights = np.column_stack([cross(b, c), cross(c, a), cross(a, b)])
+    weights /= weights.sum(axis=1, keepdims=True)
+    inside = (weights >= -_ON_SIDE).all(axis=1)
+    found = np.full((*counts[::-1], values.shape[2]), np.nan)
+    found[nodes[inside, 1], nodes[inside, 0]] = np.einsum("nv,nvk->nk", weights[inside], values[triangle[inside]])
+    return found
+
+
+def _raster(case: Case, grid: Grid, stress: Array) -> _Raster:
+    window = on_ground(case, grid.window)
     size = window[1] - window[0]
-    cell = float(np.sqrt(size.prod() / _NODES))
-    columns, rows = np.ceil(size / cell).astype(int) + 1
-    points = window[0] + cell * np.stack(np.meshgrid(np.arange(columns), np.arange(rows)), axis=-1).reshape(-1, 2)
-    stress = field.stress(points)
-    stress[in_lining(field.case, points)] = np.nan
-    stress = stress.reshape(rows, columns, 6)
+    # A whole number of cells spans the height, so that the top row is on a ground surface. None passes the sides.
+    cell = float(size[1] / np.ceil(np.sqrt(_NODES * size[1] / size[0])))
+    cells = np.floor(size / cell + _ON_SIDE).astype(int)
+    corner = window.mean(axis=0) - cell * cells / 2
+    triangles = grid.triangles[~in_lining(case, grid.points, grid.regions)[grid.triangles[:, 0]]]
+    corners = (grid.points[triangles] - corner) / cell
+    stress = _interpolated(corners, stress[triangles], cells + 1)
     known = np.isfinite(stress[..., 0])
     # Lines run a cell past the walls, on the values nearest to them, and are cut off when they are drawn.
     xx, yy, _, _, _, xy = np.nan_to_num(stress[tuple(distance_transform_edt(~known, return_indices=True)[1])]).T
     mean = (xx + yy).T / 2
     deviator = ((xx - yy) / 2 + 1j * xy).T
     directed = np.abs(deviator) > _ISOTROPIC * (np.abs(mean) + np.abs(deviator)).max()
-    return _Raster(window[0], cell, mean, deviator, binary_dilation(known) & directed)
+    return _Raster(corner, cell, mean, deviator, binary_dilation(known) & directed)
 
 
 class _Tracer:
@@ -108,19 +137,20 @@ class _Tracer:
                 heading = self.direction(seed, 1)
                 line = np.array([*reversed([*self.onward(seed, -heading)]), seed, *self.onward(seed, heading)])
                 if len(line) >= _SHORTEST:
-                    self.free &= ~self.near(line, _LEAST_APART)
-                    seeds &= ~self.near(line, _START_APART)
+                    distance = self.distance_from(line)
+                    self.free &= distance >= _LEAST_APART
+                    seeds &= distance >= _START_APART
                     yield line
 
-    def near(self, line: Array, cells: int) -> Mask:
+    def distance_from(self, line: Array) -> Array:
         away = np.ones_like(self.free)
         away[np.rint(line.imag).astype(int), np.rint(line.real).astype(int)] = False
-        return distance_transform_edt(away) < cells
+        return distance_transform_edt(away)
 
 
-def trajectories(field: Field, window: Array) -> tuple[list[Trajectory], list[Trajectory]]:
-    """The lines of the more compressive principal stress in a window, and those of the less compressive."""
-    raster = _raster(field, window)
+def trajectories(case: Case, grid: Grid, stress: Array) -> tuple[list[Trajectory], list[Trajectory]]:
+    """The lines of the more compressive principal stress and of the less, from ``stress`` (n, 6) on a grid."""
+    raster = _raster(case, grid, stress)
 
     def family(sign: int) -> list[Trajectory]:
         principal = raster.mean + sign * np.abs(raster.deviator)
@@ -135,9 +165,8 @@ def trajectories(field: Field, window: Array) -> tuple[list[Trajectory], list[Tr
     return family(-1), family(1)
 
 
-def draw_trajectories(axes: Any, field: Field, window: Array, rock: Any) -> list[Line2D]:
+def draw_trajectories(axes: Any, major: list[Trajectory], minor: list[Trajectory], rock: Any) -> list[Line2D]:
     """Draw both families within the patch ``rock``, thicker where the stress is greater. Returns a legend's entries."""
-    major, minor = trajectories(field, window)
     every = np.abs(np.concatenate([[0.0], *(line.stress for line in major + minor)]))
     high = np.quantile(every, 0.99) or 1.0
     for lines, colour in ((minor, _MINOR), (major, _MAJOR)):

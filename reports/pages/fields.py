@@ -66,10 +66,18 @@ def surest_first(fields: Mapping[str, Field]) -> dict[str, Field]:
     return dict(sorted(fields.items(), key=lambda item: max(item[1].error_estimate.values())))
 
 
-def sample_fields(case: Case, fields: Mapping[str, Field], window: Array | None = None) -> Sampled:
-    grid = make_grid(case, window=window)
+def sample_fields(case: Case, fields: Mapping[str, Field]) -> Sampled:
+    grid = make_grid(case)
     values = {method: grid.sample(field) for method, field in surest_first(fields).items()}
     return Sampled(grid, scale_weights(case, grid), values)
+
+
+def _sample_stress(field: Field, window: Array) -> Sampled:
+    """What a close-up needs, which has no map of displacement."""
+    grid = make_grid(field.case, window=window)
+    stress = field.stress(grid.points, regions=grid.regions)
+    values = Values(grid.points, stress, np.full((len(stress), 3), np.nan), {})
+    return Sampled(grid, scale_weights(field.case, grid), {field.method: values})
 
 
 def views(sampled: Sampled) -> Iterator[View]:
@@ -107,7 +115,7 @@ def _movement_picture(field: Field, place: _Place) -> Block:
     )
     if place.opening is not None:
         caption += " The mean movement of that opening's wall is taken off, to show its change of shape."
-    figure = movement_figure(field, place.sampled.grid.window, place.opening)
+    figure = movement_figure(field, place.sampled.grid, place.sampled.surest.stress, place.opening)
     return picture(figure, "movement" + place.suffix, caption, "png")
 
 
@@ -166,7 +174,7 @@ def field_pictures(
     places = [_Place("", "", sampled)]
     for number, (feature, window) in enumerate(close_ups(case), start=2):
         where = f" round {feature_name(case, feature)}"
-        places.append(_Place(f"-{number}", where, sample_fields(case, {method: surest}, window), feature.opening))
+        places.append(_Place(f"-{number}", where, _sample_stress(surest, window), feature.opening))
     principal = [_principal_sheet(place) for place in places]
     flows: dict[str, Block] = {}
     rest: list[Block] = []

@@ -6,6 +6,7 @@ from typing import Any
 
 from trilith.core.values import QUANTITIES
 from trilith.reports.data import as_rows, write_case_copy, write_csv, write_json
+from trilith.reports.figures.render import renderer
 from trilith.reports.page import Block, Bullets, Heading, Table, relative, write_page
 from trilith.reports.pages import blocks
 from trilith.reports.pages.fields import field_blocks
@@ -40,6 +41,7 @@ def _left_out(result: CrossValidation) -> list[Block]:
     return [Table(["probe", "x (m)", "y (m)", "reason"], rows, caption)] if rows else []
 
 
+@renderer()
 def write_run_report(result: CrossValidation, folder: Path, name: str, flags: str = "") -> Path:
     """Write the page, and the JSON, CSV, Markdown and VTU beside it. ``flags`` are those of the command."""
     case = result.case

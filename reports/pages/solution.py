@@ -5,6 +5,7 @@ from pathlib import Path
 from trilith.core.field import Field
 from trilith.model.sampling import probe_traces
 from trilith.reports.data import as_rows, write_csv, write_json, write_vtu
+from trilith.reports.figures.render import renderer
 from trilith.reports.page import Page, Paragraph, relative, write_page
 from trilith.reports.pages import blocks
 from trilith.reports.pages.fields import field_pictures, sample_fields
@@ -13,6 +14,7 @@ from trilith.validation.probes import solution_document
 from trilith.validation.provenance import provenance
 
 
+@renderer()
 def write_solution(field: Field, folder: Path, name: str, flags: str = "") -> Path:
     """Write a page, and the JSON, CSV and VTU beside it. ``flags`` are those of the command."""
     case = field.case

@@ -3,10 +3,12 @@
 import logging
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import nullcontext
 from importlib import import_module
 from pathlib import Path
 
 from trilith.reports.data import write_csv, write_json
+from trilith.reports.figures.render import renderer
 from trilith.reports.page import (
     PAGE_NAME,
     Block,
@@ -83,6 +85,12 @@ def write_study(study: Study, folder: Path, seconds: float) -> Path:
     write_json(folder / "result.json", {**study.as_dict(), "seconds": seconds, "provenance": provenance()})
     for name, rows in (study.tables | {"readings": _reading_rows(study.claims)}).items():
         write_csv(folder / f"{name}.csv", rows)
+    # Only a featured case has maps. pyvista loads while the charts are drawn.
+    with renderer() if study.featured else nullcontext():
+        return write_page(_study_page(study, folder, seconds), folder)
+
+
+def _study_page(study: Study, folder: Path, seconds: float) -> Page:
     page = Page(study.title, study.verdict, study.reason, [Paragraph(study.citation), Paragraph(_MEANING)])
     if study.featured is not None:
         page.add(*blocks.problem_blocks(study.featured.case, study.featured.traces))
@@ -100,7 +108,7 @@ def write_study(study: Study, folder: Path, seconds: float) -> Path:
         page.add(*field_blocks(study.featured, folder, interactive=False))
     page.add(*blocks.repeat_blocks(f"trilith reproduce {study.name}", study.featured.case if study.featured else None))
     page.add(Paragraph(f"The computations took {seconds:.0f} s."))
-    return write_page(page, folder)
+    return page
 
 
 def write_index(studies: Sequence[Study | Gallery], folder: Path) -> Path:

@@ -83,9 +83,14 @@ def test_pyvista_puts_each_colour_in_its_place(unavailable):
     levels = (grid.points.T - grid.window[0, :, None]) / np.ptp(grid.window, axis=0)[:, None]
     palettes = [mpl.colormaps[name](np.linspace(0, 1, 256), bytes=True) for name in ("gray", "viridis")]
     try:
-        ((across, upward),) = render.render(
-            [render.Scene(grid.points, grid.triangles, grid.window, 640, levels, palettes)]
-        )
+        with render.renderer() as child:
+            child.send([render.Scene(grid.points, grid.triangles, grid.window, 200, levels[:1], palettes[1:])])
+            child.receive()
+            # A second job goes to the same child, and nothing of the first may show in it.
+            with render.renderer() as same:
+                assert same is child
+                same.send([render.Scene(grid.points, grid.triangles, grid.window, 640, levels, palettes)])
+                ((across, upward),) = same.receive()
     except render.RenderError as error:
         unavailable(f"pyvista cannot render here: {error}")
     assert across[64, 160].tolist() == pytest.approx(palettes[0][64, :3], abs=3)

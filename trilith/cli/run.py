@@ -26,6 +26,7 @@ def chosen_methods(given: list[str] | None) -> list[str]:
 
 
 def run(
+    context: typer.Context,
     paths: Annotated[list[Path], typer.Argument(metavar="CASE...", help="Case files.", show_default=False)],
     tolerance: Tolerance = 1e-3,
     methods: Methods = None,
@@ -59,6 +60,12 @@ def run(
         others = [other for other in paths if other != path]
         check_outputs(folder, run_files(case, chosen), case=path, inputs=others, files=[junit, summary])
         jobs.append((path, name, case, folder))
+
+    if any(folder for *_, folder in jobs):
+        from trilith.reports.figures.render import renderer
+
+        # pyvista loads while the first case is solved.
+        context.with_resource(renderer())
 
     checks, documents = [], []
     for path, name, case, folder in jobs:

@@ -3,6 +3,7 @@
 This module imports nothing numerical, so that a worker limits its threads before any library starts them.
 """
 
+import gc
 import logging
 import multiprocessing
 import os
@@ -49,8 +50,9 @@ def _attempt(function: Callable[[Any], Any], item: Any) -> Any:
         return Failure(f"{type(error).__name__}: {error}")
 
 
-def _start_worker() -> None:
-    """Use one thread, leave Ctrl-C to the parent, and never outlive it."""
+def _start_worker(collection_thresholds: tuple[int, ...]) -> None:
+    """Use one thread, collect garbage as seldom as the parent, leave Ctrl-C to it, and never outlive it."""
+    gc.set_threshold(*collection_thresholds)
     os.environ.update(dict.fromkeys(_THREAD_SETTINGS, "1"))
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
@@ -63,7 +65,7 @@ def _start_worker() -> None:
 
 
 def _new_worker() -> ProcessPoolExecutor:
-    return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _start_worker)
+    return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _start_worker, (gc.get_threshold(),))
 
 
 @dataclass(frozen=True)

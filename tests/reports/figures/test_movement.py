@@ -3,7 +3,7 @@ import pytest
 from support import ISOTROPIC
 
 import trilith as tl
-from trilith.core.framing import overview
+from trilith.core.grid import make_grid
 from trilith.model.curves import cross, norm
 from trilith.reports.figures.movement import movement_figure
 from trilith.reports.figures.trajectories import trajectories
@@ -18,7 +18,8 @@ def pressurised():
 
 
 def test_round_a_pressurised_hole_compression_runs_in_rays_and_tension_in_circles(pressurised):
-    major, minor = trajectories(pressurised, overview(pressurised.case))
+    grid = make_grid(pressurised.case)
+    major, minor = trajectories(pressurised.case, grid, pressurised.stress(grid.points))
     assert min(len(major), len(minor)) > 8
     for line in major:
         rays = line.points / norm(line.points)[:, None]
@@ -30,7 +31,8 @@ def test_round_a_pressurised_hole_compression_runs_in_rays_and_tension_in_circle
 
 
 def test_the_deformed_outline_is_drawn_at_the_scale_that_its_title_gives(pressurised):
-    axes = movement_figure(pressurised, overview(pressurised.case)).axes[1]
+    grid = make_grid(pressurised.case)
+    axes = movement_figure(pressurised, grid, pressurised.stress(grid.points)).axes[1]
     assert axes.get_title() == "displacement × 100; the largest is 1.3 mm"
     (outline,) = [line.get_xydata() for line in axes.lines if line.get_label() == "deformed outline"]
     assert norm(outline[:-1]) == pytest.approx(1.13)
