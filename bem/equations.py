@@ -16,10 +16,10 @@ from typing import NamedTuple
 import numpy as np
 
 from trilith.bem.conditions import Conditions
-from trilith.bem.kernels import Kernel, real_blocks
+from trilith.bem.kernels import Kernel, mixing
 from trilith.bem.mesh import Boundary
-from trilith.bem.panels import Index, gauss, sampled
-from trilith.bem.quadrature import Pictures, logarithm, pictures, weights
+from trilith.bem.panels import Index, sampled
+from trilith.bem.quadrature import Pictures, basic_integrals, logarithm, pictures, recipes
 from trilith.model.tensors import Array
 
 # The papers' elements have too few nodes to integrate with, so they are given this many Gauss points.
@@ -94,18 +94,30 @@ class Equations:
             own[boundary.node_id[targets, -1] == boundary.node_id[sources, 0], -1] = boundary.node_t[:, 0].min()
         return own
 
+    @cached_property
+    def _mixings(self) -> list[Array]:
+        cauchy, logarithmic = recipes(self.pictures.offsets.shape[2])
+        return [mixing(self.kernel.traction, cauchy), mixing(self.kernel.displacement, logarithmic)]
+
+    def _blocks(self, basic: Array, mixture: Array, sources: Index) -> Array:
+        boundary, d, (n, pairs) = self.boundary, self.kernel.roots.components, basic.shape[3:]
+        blocks = np.empty((pairs, n, mixture.shape[1]))
+        np.matmul(basic.reshape(-1, n, pairs).transpose(1, 2, 0), mixture, out=blocks.transpose(1, 0, 2))
+        blocks = blocks.reshape(pairs, n, d, -1, d)
+        if boundary.spectral:
+            return blocks
+        to_points = sampled(boundary.to_series[sources], _CLASSIC_RULE)
+        return np.einsum("pnaqb,pqm->pnamb", blocks, to_points, optimize=True)
+
     def influence(self, targets: Index, sources: Index, logs: bool = True) -> tuple[Array, Array]:
         """H and G for pairs of panels, each (pairs, n, d, n, d). Without ``logs``, G is left as zero."""
-        boundary, kernel = self.boundary, self.kernel
-        own = self._own_parameters(targets, sources)
-        cauchy, logarithmic = weights(self.pictures, sources, boundary.places[targets], own, logs)
-        count = cauchy.shape[3]
-        to_points = None if boundary.spectral else sampled(boundary.to_series[sources], count)
-        double = real_blocks(kernel.traction, cauchy if to_points is None else cauchy @ to_points)
-        if logarithmic is None:
+        points, own = self.boundary.places[targets].swapaxes(0, 1), self._own_parameters(targets, sources).T
+        basic = basic_integrals(self.pictures, sources, np.ascontiguousarray(points), np.ascontiguousarray(own), logs)
+        double = self._blocks(basic, self._mixings[0], sources)
+        if not logs:
             return double, np.broadcast_to(0.0, double.shape)
-        logarithmic -= np.log(kernel.log_scale) * gauss(count)[1]
-        return double, real_blocks(kernel.displacement, logarithmic if to_points is None else logarithmic @ to_points)
+        basic[0, :, -1] -= np.log(self.kernel.log_scale)
+        return double, self._blocks(basic, self._mixings[1], sources)
 
     def known_sums(self, sources: Index, double: Array, single: Array) -> Array:
         """For each pair, H on the rigid translations and H v + G f of what is known, (pairs, n d, d + cases)."""

@@ -59,11 +59,11 @@ def modes(roots: Roots) -> Modes:
     return Modes(node, columns[node, :, rank] * sizes[node, rank, None], rows[node, rank])
 
 
-def real_blocks(coefficients: Complex, weights: Complex) -> Array:
-    """Re sum_k coefficients[k] weights[k]: (k, d, d) and (k, pairs, n, m) -> (pairs, n, d, m, d)."""
-    (k, d, _), (_, pairs, n, m) = coefficients.shape, weights.shape
-    # One real product with a matrix that is mostly zero is quicker than reordering the result of a smaller one.
-    parts = np.stack([coefficients.real, -coefficients.imag], axis=1)
-    spread = parts[:, None, :, :, None, :] * np.eye(m)[:, None, None, :, None]
-    rows = np.ascontiguousarray(weights.transpose(1, 2, 0, 3)).view(float).reshape(pairs * n, 2 * k * m)
-    return (rows @ spread.reshape(2 * k * m, d * m * d)).reshape(pairs, n, d, m, d)
+def mixing(coefficients: Complex, recipe: Array) -> Array:
+    """The matrix (2 k (m + 2), d m d) from ``quadrature.basic_integrals`` to one kernel's blocks.
+
+    It applies a ``recipe`` (m + 2, m), and takes the real part of the sum over roots with ``coefficients`` (k, d, d).
+    """
+    parts = np.stack([coefficients.real, -coefficients.imag])
+    matrix = parts[:, :, None, :, None, :] * recipe[:, None, :, None]
+    return matrix.reshape(parts.shape[1] * 2 * len(recipe), -1)

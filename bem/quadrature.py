@@ -188,43 +188,68 @@ def near_moments(panels: Panels, offsets: Array, own: Array, nodes: Complex, cou
     return moments
 
 
-@cache
-def _by_parts(count: int) -> Complex:
-    """The matrix (count + 1, count) of -(the integral from -1 of each Gauss point's Lagrange polynomial), as series."""
-    return (-integral(count) @ to_legendre(count)).astype(complex)
+class Recipes(NamedTuple):
+    """The matrices (m + 2, m) that turn ``basic_integrals`` into weights for values at a panel's m Gauss points.
 
-
-def weights(seen: Pictures, sources: Index, points: Array, own: Array, logs: bool) -> tuple[Complex, Complex | None]:
-    """The weights that integrate values at the m Gauss points of panels against dz/(z - z0) and ln(z - z0) dt.
-
-    Each of the panels ``sources`` (pairs,) has its own ``points`` z0, (pairs, n, 2). ``own`` (pairs, n) is as in
-    ``near_moments``. Both results are (k, pairs, n, m); the second is None without ``logs``. It comes from the first,
-    by parts: with F the integral of f from -1, the integral of f ln(z - z0) is F(1) ln(z(1) - z0) less that of
+    The ``cauchy`` weights integrate against dz/(z - z0), and the ``logarithmic`` against ln(z - z0) dt. The second
+    come by parts: with F the integral of f from -1, that of f ln(z - z0) is F(1) ln(z(1) - z0) less that of
     F dz/(z - z0).
     """
-    count = seen.offsets.shape[2]
-    offsets = points - seen.panels.middle[sources, None]
-    on_pair, on_point = where_true(~np.isnan(own))
-    offsets[on_pair, on_point] = seen.panels.take(sources[on_pair]).offsets(own[on_pair, on_point, None])[:, 0]
-    targets = mapped(offsets, seen.nodes)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        cauchy = seen.offsets[:, sources, None] - targets[..., None]
-        np.reciprocal(cauchy, out=cauchy)
-        cauchy *= seen.steps[:, sources, None]
-    pair, point = where_true(np.logical_or.reduce(np.abs(targets) < seen.reach[:, sources, None]))
-    moments = near_moments(
-        seen.panels.take(sources[pair]), offsets[pair, point], own[pair, point], seen.nodes, count + 1, True
-    )
-    cauchy[:, pair, point] = moments[..., :count] @ to_legendre(count).astype(complex)
-    if not logs:
-        return cauchy, None
 
-    parts = (cauchy.reshape(-1, count) @ (at_gauss_points(count, count + 1) @ _by_parts(count))).reshape(cauchy.shape)
-    parts[:, pair, point] = moments @ _by_parts(count)
-    at_end = logarithm(seen.ends[sources, 1, None] - offsets, seen.nodes)
-    # A point that is itself the end takes that logarithm from the start, and the angle that the panel subtends.
-    last = own[pair, point] == 1
-    at_start = logarithm(seen.ends[sources[pair[last]], 0] - offsets[pair[last], point[last]], seen.nodes)
-    at_end[:, pair[last], point[last]] = at_start + moments[:, last, 0]
-    parts += at_end[..., None] * gauss(count)[1]
-    return cauchy, parts
+    cauchy: Array
+    logarithmic: Array
+
+
+@cache
+def recipes(count: int) -> Recipes:
+    by_parts = -integral(count) @ to_legendre(count)
+    logarithmic = np.vstack([at_gauss_points(count, count) @ by_parts[:-1], by_parts[-1], gauss(count)[1]])
+    return Recipes(np.eye(count + 2, count), logarithmic)
+
+
+def _by_gauss_points(seen: Pictures, sources: Index, targets: Complex, out: Array) -> None:
+    """Write dz/(z - z0), as real and imaginary parts (2, k, m, n, pairs), for ``targets`` z0 (k, n, pairs).
+
+    The copies put the pairs next to one another in memory, which makes the arithmetic several times quicker.
+    """
+    for k, z in enumerate(targets):
+        places, steps = seen.offsets[k, sources].T[:, None], seen.steps[k, sources].T[:, None]
+        step_x, step_y = steps.real.copy(), steps.imag.copy()
+        dx, dy = places.real.copy() - z.real.copy(), places.imag.copy() - z.imag.copy()
+        inverse = 1 / (dx * dx + dy * dy + _TINY)
+        np.multiply(step_x * dx + step_y * dy, inverse, out=out[0, k])
+        np.multiply(step_y * dx - step_x * dy, inverse, out=out[1, k])
+
+
+def basic_integrals(seen: Pictures, sources: Index, points: Array, own: Array, logs: bool) -> Array:
+    """All that the kernels' integrals are made of, as real and imaginary parts (2, k, m + 2, n, pairs).
+
+    Each of the panels ``sources`` (pairs,) has its own ``points`` z0, (n, pairs, 2), and ``own`` (n, pairs) is as in
+    ``near_moments``. The first m integrals are those of each Gauss point's Lagrange polynomial against dz/(z - z0),
+    and the next is that of P_m. The last is ln(z(1) - z0), or zero without ``logs``.
+    """
+    k, _, count = seen.offsets.shape
+    offsets = points - seen.panels.middle[sources]
+    on_point, on_pair = where_true(~np.isnan(own))
+    offsets[on_point, on_pair] = seen.panels.take(sources[on_pair]).offsets(own[on_point, on_pair, None])[:, 0]
+    targets = mapped(offsets, seen.nodes)
+    found = np.empty((2, k, count + 2, *own.shape))
+    _by_gauss_points(seen, sources, targets, found[:, :, :count])
+    found[:, :, count:] = 0.0
+
+    within = targets.real**2 + targets.imag**2 < seen.reach[:, None, sources] ** 2
+    point, pair = where_true(np.logical_or.reduce(within))
+    close = seen.panels.take(sources[pair])
+    moments = near_moments(close, offsets[point, pair], own[point, pair], seen.nodes, count + 1, along=True)
+    exact = np.stack([moments.real, moments.imag]).swapaxes(2, 3)
+    found[:, :, :count, point, pair] = to_legendre(count).T @ exact[:, :, :count]
+    found[:, :, count, point, pair] = exact[:, :, count]
+    if logs:
+        at_end = logarithm(seen.ends[sources, 1] - offsets, seen.nodes)
+        # A point that is itself the end takes that logarithm from the start, and the angle that the panel subtends.
+        last = own[point, pair] == 1
+        if last.any():
+            at_start = logarithm(seen.ends[sources[pair[last]], 0] - offsets[point[last], pair[last]], seen.nodes)
+            at_end[:, point[last], pair[last]] = at_start + moments[:, last, 0]
+        found[:, :, -1] = at_end.real, at_end.imag
+    return found

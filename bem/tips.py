@@ -19,6 +19,8 @@ from trilith.model.tensors import Array, Mask
 _SHARE_OF_EDGE = 0.34
 # Compressing a vertex costs about as much as this many panels do, so it must save as many.
 _LEAST_SAVING = 2
+# Keeping a second mesh costs about this share of the whole solve.
+_LEAST_SHARE_SAVED = 0.1
 # A tip that is near more panels than this, as beside a finely divided wall, is shortened to keep its patch small.
 _MOST_NEIGHBOURS = 10
 
@@ -66,6 +68,10 @@ class _Runs:
         self.count[self.count < 2] = 0
         saved = np.bincount(self._ends.vertex, np.maximum(self.count - 1, 0))
         self.count[saved[self._ends.vertex] < _LEAST_SAVING] = 0
+
+    @property
+    def are_worthwhile(self) -> bool:
+        return bool(np.maximum(self.count - 1, 0).sum() > _LEAST_SHARE_SAVED * len(self._mesh.node_t))
 
     @property
     def starts(self) -> Index:
@@ -125,12 +131,12 @@ def _set_apart(found: _Runs, mesh: Mesh, vertex: Index, nodes: Complex) -> tuple
 
 
 def find_tips(mesh: Mesh, smooth: Spans, ends: EdgeEnds, nodes: Complex) -> Tips | None:
-    """The tips of a mesh that was graded from the ``smooth`` spans; None if no vertex is worth compressing."""
+    """The tips of a mesh that was graded from the ``smooth`` spans; None if compressing them would not pay."""
     found = _Runs(mesh, smooth, ends)
-    if not found.count.any():
+    if not found.are_worthwhile:
         return None
     tip, panel = _set_apart(found, mesh, ends.vertex, nodes)
-    if not len(tip):
+    if not found.are_worthwhile:
         return None
     owner = found.owners()
     begins = (owner < 0) | (owner != np.append(-1, owner[:-1]))

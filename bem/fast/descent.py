@@ -14,7 +14,7 @@ import numpy as np
 
 from trilith.bem.panels import Index, Panels
 from trilith.bem.quadrature import FAR
-from trilith.core.jit import compiled
+from trilith.core.jit import inner_kernel, kernel
 from trilith.core.roots import Complex
 from trilith.model.tensors import Array, Mask
 
@@ -59,9 +59,9 @@ class Leaves(NamedTuple):
 class Work(NamedTuple):
     """Room for a block of n points. They are shuffled in ``x`` and ``y``, and ``order`` holds the row of each.
 
-    ``values`` (4, n) takes one mode's real and imaginary sum. A part of a panel has its Gauss points in ``places`` and
-    their sources in ``charges``. Each row of ``stack`` is a branch, its number of points, and the middle and half-width
-    of a part of its panel (0 for the branch as a whole).
+    ``values`` (4, n) takes one mode's real and imaginary sum. A part of a panel has its Gauss points in ``places``,
+    the weighted polynomials there in ``legendre``, and their sources in ``charges``. Each row of ``stack`` is a branch,
+    its number of points, and the middle and half-width of a part of its panel (0 for the branch as a whole).
 
     In each mode's picture the points lie within ``radii`` of ``centre``, and ``taylor`` (modes, terms) is a series in
     (z - centre)/radius.
@@ -75,6 +75,7 @@ class Work(NamedTuple):
     values: Array
     reach: Array
     places: Array
+    legendre: Array
     charges: Complex
     stack: Array
     centre: Array
@@ -82,7 +83,7 @@ class Work(NamedTuple):
     taylor: Complex
 
 
-@compiled
+@inner_kernel
 def _place(panels: Panels, panel: int, t: float) -> tuple[float, float, float, float, float, float]:
     """The position and its first two derivatives; see ``panels``."""
     sweep = panels.sweep[panel]
@@ -96,7 +97,7 @@ def _place(panels: Panels, panel: int, t: float) -> tuple[float, float, float, f
     return x, y, vx * cosine + ax * sine, vy * cosine + ay * sine, ax - sweep * sweep * dx, ay - sweep * sweep * dy
 
 
-@compiled
+@inner_kernel
 def _set_apart(cx: float, cy: float, nodes: Complex, work: Work, count: int) -> int:
     """Move those of the first points that are within ``work.reach`` of a centre to the front; return their number."""
     x, y, order, near, strays = work.x, work.y, work.order, work.near, work.strays
@@ -126,7 +127,7 @@ def _set_apart(cx: float, cy: float, nodes: Complex, work: Work, count: int) -> 
     return close
 
 
-@compiled
+@inner_kernel
 def _horner(series: Complex, values: Array, count: int) -> None:
     """Set rows 0 and 1 to a series without its constant, four terms a pass. Its variable is in rows 2 and 3."""
     real, imag, ratio_real, ratio_imag = values[0], values[1], values[2], values[3]
@@ -140,7 +141,7 @@ def _horner(series: Complex, values: Array, count: int) -> None:
             real[i], imag[i] = value.real, value.imag
 
 
-@compiled
+@inner_kernel
 def _branch_sum(tree: Expansions, branch: int, mode: int, x: Array, y: Array, values: Array) -> None:
     """A branch's series without its logarithm."""
     cx, cy, radius, p = tree.centres[branch, 0], tree.centres[branch, 1], tree.radii[branch, mode], tree.nodes[mode]
@@ -152,7 +153,7 @@ def _branch_sum(tree: Expansions, branch: int, mode: int, x: Array, y: Array, va
     _horner(tree.moments[branch, mode], values, len(x))
 
 
-@compiled
+@inner_kernel
 def _taylor_sum(work: Work, mode: int, p: complex) -> None:
     """The block's Taylor series without its constant."""
     x, y, ratio_real, ratio_imag = work.x, work.y, work.values[2], work.values[3]
@@ -163,7 +164,7 @@ def _taylor_sum(work: Work, mode: int, p: complex) -> None:
     _horner(work.taylor[mode], work.values, len(x))
 
 
-@compiled
+@inner_kernel
 def _add_point(
     cx: float, cy: float, p: complex, charge: complex, logarithmic: bool, x: Array, y: Array, values: Array
 ) -> None:
@@ -171,30 +172,33 @@ def _add_point(
     for i in range(len(x)):
         zr, zi = cx - x[i] + p.real * (cy - y[i]), p.imag * (cy - y[i])
         square = zr * zr + zi * zi
-        kernel = (
-            complex(math.log(square) / 2, math.atan2(zi, zr)) if logarithmic else complex(zr / square, -zi / square)
-        )
-        values[0, i] += (charge * kernel).real
-        values[1, i] += (charge * kernel).imag
+        unit = complex(math.log(square) / 2, math.atan2(zi, zr)) if logarithmic else complex(zr / square, -zi / square)
+        values[0, i] += (charge * unit).real
+        values[1, i] += (charge * unit).imag
 
 
-@compiled
+@inner_kernel
 def _part_sources(leaves: Leaves, panel: int, middle: float, half: float, work: Work) -> None:
     """The Gauss points of part of a panel, and each mode's density there times the weight."""
-    for q in range(leaves.rule.shape[1]):
-        t = middle + half * leaves.rule[0, q]
+    rule, series, legendre = leaves.rule, leaves.series[panel], work.legendre
+    for q in range(rule.shape[1]):
+        t = middle + half * rule[0, q]
         work.places[q, 0], work.places[q, 1], _, _, _, _ = _place(leaves.panels, panel, t)
-        for mode in range(len(work.charges)):
-            work.charges[mode, q] = 0.0
-        before, legendre = 0.0, half * leaves.rule[1, q]
-        for j in range(leaves.series.shape[1]):
-            for mode in range(len(work.charges)):
-                term = leaves.series[panel, j, mode]
-                work.charges[mode, q] += complex(term.real * legendre, term.imag * legendre)
-            before, legendre = legendre, (2 * j + 1) / (j + 1) * t * legendre - j / (j + 1) * before
+        legendre[q, 0], legendre[q, 1] = half * rule[1, q], half * rule[1, q] * t
+    for j in range(1, len(series) - 1):
+        ahead, behind = (2 * j + 1) / (j + 1), j / (j + 1)
+        for q in range(rule.shape[1]):
+            legendre[q, j + 1] = ahead * (middle + half * rule[0, q]) * legendre[q, j] - behind * legendre[q, j - 1]
+    for mode in range(len(work.charges)):
+        for q in range(rule.shape[1]):
+            real = imag = 0.0
+            for j in range(len(series)):
+                real += series[j, mode].real * legendre[q, j]
+                imag += series[j, mode].imag * legendre[q, j]
+            work.charges[mode, q] = complex(real, imag)
 
 
-@compiled
+@inner_kernel
 def _part_sum(work: Work, mode: int, p: complex, x: Array, y: Array) -> None:
     """The sum of charge/(source - z) over a part's Gauss points. Two share one division, the dearest step."""
     real, imag, places = work.values[0], work.values[1], work.places
@@ -213,7 +217,7 @@ def _part_sum(work: Work, mode: int, p: complex, x: Array, y: Array) -> None:
             imag[i] += above.imag * inverse
 
 
-@compiled
+@inner_kernel
 def _part_into_taylor(work: Work, nodes: Complex) -> None:
     for mode in range(len(nodes)):
         for q in range(len(work.places)):
@@ -226,7 +230,7 @@ def _part_into_taylor(work: Work, nodes: Complex) -> None:
                 term *= work.radii[mode] * inverse
 
 
-@compiled
+@inner_kernel
 def _block_is(cx: float, cy: float, nodes: Complex, work: Work) -> int:
     """Whether the whole block is within ``work.reach`` of a centre, or far enough beyond it for the Taylor series."""
     dx, dy, found = cx - work.centre[0], cy - work.centre[1], _BEYOND
@@ -239,7 +243,7 @@ def _block_is(cx: float, cy: float, nodes: Complex, work: Work) -> int:
     return found
 
 
-@compiled
+@inner_kernel
 def _gather(values: Array, order: Index, mode: int, sums: Complex) -> None:
     """Add the ``values`` of the points in ``order`` to those points' sums."""
     real, imag = values[0], values[1]
@@ -247,7 +251,7 @@ def _gather(values: Array, order: Index, mode: int, sums: Complex) -> None:
         sums[np.uint64(order[i]), mode] += complex(real[i], imag[i])
 
 
-@compiled
+@inner_kernel
 def _all_graze(cx: float, cy: float, vx: float, vy: float, band: float, work: Work, count: int, grazing: Mask) -> bool:
     """Mark those of the first points that are within a band of a line, and say whether all are now marked."""
     every, limit = True, band * math.sqrt(vx * vx + vy * vy)
@@ -257,7 +261,7 @@ def _all_graze(cx: float, cy: float, vx: float, vy: float, band: float, work: Wo
     return every
 
 
-@compiled
+@kernel
 def descend(tree: Expansions, leaves: Leaves, work: Work, sums: Complex, grazing: Mask) -> None:
     """Add each mode's sum to ``sums`` (points, modes), and mark the points that are given up as ``grazing``.
 

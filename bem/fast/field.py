@@ -18,7 +18,7 @@ _GAUSS_RATE = 4.2
 # A band is widened by this factor, for the curvature of the wall within it.
 _BAND_MARGIN = 1.5
 # Large blocks share the splitting of near panels. A power of two would make work arrays collide in the cache.
-_POINTS_AT_ONCE = 16_400
+_POINTS_AT_ONCE = 32_800
 # The stack holds one entry for each generation of the tree, and for each halving of a panel, at most.
 _MOST_HALVINGS = 50
 # Each generation halves a box along x or y, which the range of floating-point numbers allows this often.
@@ -79,6 +79,7 @@ class TreeSum:
             values=np.empty((4, count)),
             reach=np.empty(modes),
             places=np.empty((rule, 2)),
+            legendre=np.empty((rule, self._leaves.series.shape[1])),
             charges=np.empty((modes, rule), complex),
             stack=stack,
             centre=(low + high) / 2,

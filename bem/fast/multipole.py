@@ -16,21 +16,22 @@ import numpy as np
 from trilith.bem.fast.tree import Pairs, Tree
 from trilith.bem.panels import Index, mapped
 from trilith.bem.quadrature import logarithm
-from trilith.core.jit import compiled
+from trilith.core.jit import inner_kernel, kernel
 from trilith.core.roots import Complex
 from trilith.model.tensors import Array
 
-# Pairs of branches are translated this many at a time: enough for vector instructions, and few enough for the cache.
+# Series are worked on this many at a time: enough for vector instructions, and few enough for the cache.
 _BATCH = 96
 
 
 class Branches(NamedTuple):
     """A tree in one root's plane. ``shift`` is each centre less its parent's, and ``shrink`` each radius, both over
-    the parent's radius. ``points`` (panels, n) are the x of each leaf's sources.
+    the parent's radius. Each panel is one ``leaf``, and ``points`` (panels, n) are the x of its sources.
     """
 
-    child: Index
-    panel: Index
+    number: Index
+    parent: Index
+    leaf: Index
     radii: Array
     shift: Complex
     shrink: Array
@@ -46,66 +47,134 @@ def branches_of(tree: Tree, k: int, node: complex, middles: Array, offsets: Arra
     radii, nodes = tree.radii[k], np.array([node])
     shift = mapped(tree.centres - tree.centres[parent], nodes)[0] / radii[parent]
     points = mapped((middles - tree.centres[leaf])[:, None] + offsets, nodes)[0] / radii[leaf, None]
-    return Branches(tree.child, tree.panel, radii, shift, radii / radii[parent], points)
+    return Branches(np.arange(len(parent)), parent, leaf, radii, shift, radii / radii[parent], points)
 
 
-@compiled
-def upward(branches: Branches, charges: Complex, dipoles: Complex, moments: Complex, work: Complex) -> None:
+@inner_kernel
+def _load(series: Complex, rows: Index, real: Array, imag: Array) -> None:
+    for i in range(len(rows)):
+        for k in range(len(real)):
+            real[k, i] = series[rows[i], k].real
+            imag[k, i] = series[rows[i], k].imag
+
+
+@inner_kernel
+def _add_to(series: Complex, rows: Index, real: Array, imag: Array) -> None:
+    for i in range(len(rows)):
+        for k in range(len(real)):
+            series[rows[i], k] += complex(real[k, i], imag[k, i])
+
+
+@inner_kernel
+def _load_ratio(values: Complex, ratio: Array) -> None:
+    for i in range(len(values)):
+        ratio[0, i], ratio[1, i] = values[i].real, values[i].imag
+
+
+@inner_kernel
+def _shrink(real: Array, imag: Array, shrink: Array, power: Array) -> None:
+    """Multiply row k of real + i imag by the k-th power of ``shrink``."""
+    for i in range(len(shrink)):
+        power[i] = 1.0
+    for k in range(1, len(real)):
+        for i in range(len(shrink)):
+            power[i] *= shrink[i]
+            real[k, i] *= power[i]
+            imag[k, i] *= power[i]
+
+
+@inner_kernel
+def _add_row(real: Array, imag: Array, ratio: Array, to: int, source: int, count: int) -> None:
+    """Add ratio[0] + i ratio[1] times one row of real + i imag to another."""
+    to_real, to_imag, a, b, c, d = real[to], imag[to], real[source], imag[source], ratio[0], ratio[1]
+    for i in range(count):
+        to_real[i] += a[i] * c[i] - b[i] * d[i]
+        to_imag[i] += a[i] * d[i] + b[i] * c[i]
+
+
+@inner_kernel
+def _leaf_moments(branches: Branches, charges: Complex, dipoles: Complex, moments: Complex, work: Array) -> None:
+    """Sum charge x^k + k dipole x^(k - 1)/r over each leaf's sources."""
+    real, imag, x, charge, dipole = work[0], work[1], work[2], work[3], work[4]
+    for start in range(0, len(charges), _BATCH):
+        leaves = branches.leaf[start : start + _BATCH]
+        for k in range(len(real)):
+            for i in range(len(leaves)):
+                real[k, i] = imag[k, i] = 0.0
+        for j in range(charges.shape[1]):
+            for i in range(len(leaves)):
+                place, inverse = branches.points[start + i, j], 1 / branches.radii[leaves[i]]
+                x[0, i], x[1, i] = place.real, place.imag
+                charge[0, i], charge[1, i] = charges[start + i, j].real, charges[start + i, j].imag
+                dipole[0, i], dipole[1, i] = dipoles[start + i, j].real * inverse, dipoles[start + i, j].imag * inverse
+            for k in range(len(real)):
+                # Term k + 1 is x times term k, plus dipole x^k/r.
+                for i in range(len(leaves)):
+                    a, b, c, d, p, q = charge[0, i], charge[1, i], dipole[0, i], dipole[1, i], x[0, i], x[1, i]
+                    real[k, i] += a
+                    imag[k, i] += b
+                    charge[0, i], charge[1, i] = a * p - b * q + c, a * q + b * p + d
+                    dipole[0, i], dipole[1, i] = c * p - d * q, c * q + d * p
+        _add_to(moments, leaves, real, imag)
+
+
+@kernel
+def upward(branches: Branches, charges: Complex, dipoles: Complex, moments: Complex, work: Array) -> None:
     """Fill ``moments`` (branches, terms), which is zero: a leaf's from its sources, a fork's from its children.
 
     A child's x is the parent's less the shift, over the shrink; Pascal's rule gives the binomial sums.
     """
-    terms = moments.shape[1]
-    for branch in range(len(moments) - 1, -1, -1):
-        first = branches.child[branch]
-        if first < 0:
-            panel = branches.panel[branch]
-            for j in range(charges.shape[1]):
-                x = branches.points[panel, j]
-                charge = charges[panel, j]
-                dipole = dipoles[panel, j] * (1 / branches.radii[branch])
-                moments[branch, 0] += charge
-                for k in range(1, terms):
-                    charge *= x
-                    moments[branch, k] += charge + complex(k * dipole.real, k * dipole.imag)
-                    dipole *= x
-            continue
-        for child in range(first, first + 2):
-            scale = 1.0
-            for k in range(terms):
-                work[k] = moments[child, k] * scale
-                scale *= branches.shrink[child]
-            shift = branches.shift[child]
-            for done in range(terms - 1):
-                for k in range(terms - 1, done, -1):
-                    work[k] += shift * work[k - 1]
-            for k in range(terms):
-                moments[branch, k] += work[k]
+    _leaf_moments(branches, charges, dipoles, moments, work)
+    real, imag, ratio, terms, stop = work[0], work[1], work[2], moments.shape[1], len(moments)
+    while stop > 1:
+        # No branch of a batch may be the parent of another.
+        start = max(stop - _BATCH, branches.parent[stop - 1] + 1)
+        _load(moments, branches.number[start:stop], real, imag)
+        _shrink(real, imag, branches.shrink[start:stop], ratio[0])
+        _load_ratio(branches.shift[start:stop], ratio)
+        for done in range(terms - 1):
+            for k in range(terms - 1, done, -1):
+                _add_row(real, imag, ratio, k, k - 1, stop - start)
+        _add_to(moments, branches.parent[start:stop], real, imag)
+        stop = start
 
 
-@compiled
-def downward(branches: Branches, series: Complex, values: Complex, work: Complex) -> None:
+@inner_kernel
+def _leaf_values(branches: Branches, series: Complex, values: Complex, work: Array) -> None:
+    """Sum each leaf's series at its points, by Horner's rule."""
+    real, imag, x, total = work[0], work[1], work[2], work[3]
+    for start in range(0, len(values), _BATCH):
+        leaves = branches.leaf[start : start + _BATCH]
+        _load(series, leaves, real, imag)
+        for j in range(values.shape[1]):
+            for i in range(len(leaves)):
+                x[0, i], x[1, i] = branches.points[start + i, j].real, branches.points[start + i, j].imag
+                total[0, i] = total[1, i] = 0.0
+            for k in range(len(real) - 1, -1, -1):
+                for i in range(len(leaves)):
+                    a, b, p, q = total[0, i], total[1, i], x[0, i], x[1, i]
+                    total[0, i], total[1, i] = a * p - b * q + real[k, i], a * q + b * p + imag[k, i]
+            for i in range(len(leaves)):
+                values[start + i, j] = complex(total[0, i], total[1, i])
+
+
+@kernel
+def downward(branches: Branches, series: Complex, values: Complex, work: Array) -> None:
     """Pass each local series (branches, terms) to the children, by Taylor's shift, and sum it at the leaves' points."""
-    terms = series.shape[1]
-    for branch in range(len(series)):
-        first = branches.child[branch]
-        if first < 0:
-            panel = branches.panel[branch]
-            for k in range(terms - 1, -1, -1):
-                for j in range(values.shape[1]):
-                    values[panel, j] = values[panel, j] * branches.points[panel, j] + series[branch, k]
-            continue
-        for child in range(first, first + 2):
-            for k in range(terms):
-                work[k] = series[branch, k]
-            shift = branches.shift[child]
-            for done in range(terms - 1):
-                for k in range(terms - 2, done - 1, -1):
-                    work[k] += shift * work[k + 1]
-            scale = 1.0
-            for k in range(terms):
-                series[child, k] += work[k] * scale
-                scale *= branches.shrink[child]
+    real, imag, ratio, terms, start = work[0], work[1], work[2], series.shape[1], 1
+    while start < len(series):
+        stop = min(start + _BATCH, len(series))
+        while branches.parent[stop - 1] >= start:
+            stop -= 1
+        _load(series, branches.parent[start:stop], real, imag)
+        _load_ratio(branches.shift[start:stop], ratio)
+        for done in range(terms - 1):
+            for k in range(terms - 2, done - 1, -1):
+                _add_row(real, imag, ratio, k, k + 1, stop - start)
+        _shrink(real, imag, branches.shrink[start:stop], ratio[0])
+        _add_to(series, branches.number[start:stop], real, imag)
+        start = stop
+    _leaf_values(branches, series, values, work)
 
 
 class Translations(NamedTuple):
@@ -133,7 +202,7 @@ def _coefficients(terms: int) -> Array:
     )
 
 
-@compiled
+@inner_kernel
 def _scale_by_powers(real: Array, imag: Array, ratio: Array, count: int) -> None:
     """Multiply row k of real + i imag by the k-th power of ratio[0] + i ratio[1]. Rows 2 and 3 are work space."""
     for i in range(count):
@@ -148,7 +217,7 @@ def _scale_by_powers(real: Array, imag: Array, ratio: Array, count: int) -> None
             ratio[3, i] = c * ratio[1, i] + d * ratio[0, i]
 
 
-@compiled
+@inner_kernel
 def _multiply(table: Array, rows: Array, product: Array, count: int) -> None:
     """product = table @ rows, for a number of terms that is a multiple of four."""
     for j in range(len(table)):
@@ -160,20 +229,16 @@ def _multiply(table: Array, rows: Array, product: Array, count: int) -> None:
                 product[j, i] += a * rows[k, i] + b * rows[k + 1, i] + c * rows[k + 2, i] + d * rows[k + 3, i]
 
 
-@compiled
+@kernel
 def _across(far: Translations, radii: Array, table: Array, moments: Complex, series: Complex, work: Array) -> None:
     """Add L_j = (r_target/D)^j sum_k T[j, k] (r_source/D)^k M_k, and M_0 ln(D/L) to L_0, for every far pair."""
-    terms, batch = moments.shape[1], work.shape[2]
     real, imag, new_real, new_imag, ratio = work[0], work[1], work[2], work[3], work[4]
-    for start in range(0, len(far.targets), batch):
-        count = min(batch, len(far.targets) - start)
+    for start in range(0, len(far.targets), _BATCH):
+        count = min(_BATCH, len(far.targets) - start)
         for i in range(count):
-            source = far.sources[start + i]
-            ratio[0, i] = far.inverse[start + i].real * radii[source]
-            ratio[1, i] = far.inverse[start + i].imag * radii[source]
-            for k in range(terms):
-                real[k, i] = moments[source, k].real
-                imag[k, i] = moments[source, k].imag
+            ratio[0, i] = far.inverse[start + i].real * radii[far.sources[start + i]]
+            ratio[1, i] = far.inverse[start + i].imag * radii[far.sources[start + i]]
+        _load(moments, far.sources[start : start + count], real, imag)
         _scale_by_powers(real, imag, ratio, count)
         _multiply(table, real, new_real, count)
         _multiply(table, imag, new_imag, count)
@@ -182,23 +247,26 @@ def _across(far: Translations, radii: Array, table: Array, moments: Complex, ser
             ratio[1, i] = far.inverse[start + i].imag * radii[far.targets[start + i]]
         _scale_by_powers(new_real, new_imag, ratio, count)
         for i in range(count):
-            target = far.targets[start + i]
-            series[target, 0] += complex(real[0, i], imag[0, i]) * far.logarithm[start + i]
-            for j in range(terms):
-                series[target, j] += complex(new_real[j, i], new_imag[j, i])
+            series[far.targets[start + i], 0] += complex(real[0, i], imag[0, i]) * far.logarithm[start + i]
+        _add_to(series, far.targets[start : start + count], new_real, new_imag)
+
+
+def _work(terms: int) -> Array:
+    """Five arrays (terms, batch). The first two hold the real and imaginary parts of a batch of series."""
+    return np.empty((5, terms, _BATCH))
 
 
 def moments_of(branches: Branches, charges: Complex, dipoles: Complex, terms: int) -> Complex:
     """The moments (branches, terms) of ``charges`` and ``dipoles`` (panels, n)."""
-    moments = np.zeros((len(branches.child), terms), complex)
-    upward(branches, np.ascontiguousarray(charges), np.ascontiguousarray(dipoles), moments, np.empty(terms, complex))
+    moments = np.zeros((len(branches.parent), terms), complex)
+    upward(branches, np.ascontiguousarray(charges), np.ascontiguousarray(dipoles), moments, _work(terms))
     return moments
 
 
 def far_sum(branches: Branches, far: Translations, charges: Complex, dipoles: Complex, terms: int) -> Complex:
     """F at every source (panels, n), from the branches that are far from it. ``terms`` is a multiple of four."""
     moments = moments_of(branches, charges, dipoles, terms)
-    series, values = np.zeros_like(moments), np.zeros(charges.shape, complex)
-    _across(far, branches.radii, _coefficients(terms), moments, series, np.empty((5, terms, _BATCH)))
-    downward(branches, series, values, np.empty(terms, complex))
+    series, values = np.zeros_like(moments), np.empty(charges.shape, complex)
+    _across(far, branches.radii, _coefficients(terms), moments, series, _work(terms))
+    downward(branches, series, values, _work(terms))
     return values

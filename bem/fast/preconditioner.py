@@ -1,6 +1,6 @@
 """An approximate inverse: each opening, or other connected piece of boundary, solved as if it were alone.
 
-A piece that is too large is cut into parts that overlap, and each part keeps the solution in its own core: the
+A piece that is too large is cut into parts. Where these overlap, each keeps the solution in its own core: the
 restricted additive Schwarz method of Cai and Sarkis (1999).
 """
 
@@ -9,19 +9,21 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.lapack import dgetrf, dgetrs
+from scipy.linalg.lapack import dgetrf
 from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import connected_components
 
 from trilith.bem.fast.operator import RegionOperator
 from trilith.bem.panels import Index, runs
 from trilith.bem.sparse import SparseBlocks, places_of
+from trilith.core.jit import kernel
 from trilith.model.curves import norm
 from trilith.model.tensors import Array, Mask
 
 # The most unknowns in the core of a part. Free walls give equations of the second kind, which converge with small
-# parts. Supports and contacts give the first kind, whose iterations grow with the number of parts.
-_SECOND_KIND_PART = 60
+# parts. Supports and contacts give the first kind, whose iterations grow with the number of parts unless
+# they overlap.
+_SECOND_KIND_PART = 80
 _FIRST_KIND_PART = 400
 # A lining or a layer this many times stiffer than the ground bends as a whole, and needs larger parts still.
 _HIGH_CONTRAST = 100.0
@@ -90,9 +92,12 @@ def parts_of(operators: Sequence[RegionOperator], size: int) -> list[Part]:
     parts = []
     for piece in np.split(np.argsort(label, kind="stable"), np.cumsum(np.bincount(label))[:-1]):
         most = _FIRST_KIND_PART if first_kind[piece].any() else _SECOND_KIND_PART
-        most = (_STIFF_PART if stiff[piece].any() else most) // size
+        most = max(1, (_STIFF_PART if stiff[piece].any() else most) // size)
         if len(piece) <= max(2 * most, _WHOLE_PIECE // size):
             parts.append(Part(piece, np.ones(len(piece), dtype=bool)))
+            continue
+        if not first_kind[piece].any():
+            parts += [Part(np.sort(core), np.ones(len(core), dtype=bool)) for core in _halves(piece, middles, most)]
             continue
         for core in _halves(piece, middles, most):
             panels = neighbours[runs(starts[core], starts[core + 1] - starts[core])]
@@ -104,7 +109,7 @@ def parts_of(operators: Sequence[RegionOperator], size: int) -> list[Part]:
 def _matrices(
     operators: Sequence[RegionOperator], corners: SparseBlocks | None, parts: Sequence[Part], size: int
 ) -> Iterator[Array]:
-    """The square matrix of each part. Every partner of a part's panels is in it."""
+    """The matrix (panels, n d, panels, n d) of each part. Every partner of a part's panels is in it."""
     counts = np.array([len(part.panels) for part in parts])
     members, member_counts = np.concatenate([part.panels for part in parts]), np.repeat(counts, counts)
     rows = np.repeat(members, member_counts)
@@ -126,13 +131,34 @@ def _matrices(
         place, present = places_of(corners.rows * total + corners.columns, rows * total + columns)
         blocks[present] += corners.blocks[place[present]]
     for count, block in zip(counts, np.split(blocks, np.cumsum(counts**2)[:-1]), strict=True):
-        yield block.reshape(count, count, size, size).transpose(0, 2, 1, 3).reshape(count * size, -1)
+        yield block.reshape(count, count, size, size).transpose(0, 2, 1, 3)
 
 
 def _batches(parts: Sequence[Part], size: int) -> Iterator[Sequence[Part]]:
     batch = np.cumsum([(len(part.panels) * size) ** 2 for part in parts]) // _NUMBERS_AT_ONCE
     starts = [0, *(np.flatnonzero(np.diff(batch)) + 1), len(parts)]
     return (parts[start:stop] for start, stop in pairwise(starts))
+
+
+@kernel
+def _substitute(factors: Array, pivots: Index, ends: Index, values: Array) -> None:
+    """Solve in place with each part's factors in turn, as LAPACK's getrs does with those of a transpose."""
+    row_start = 0
+    for part in range(len(ends) - 1):
+        x, swaps, size = values[ends[part] : ends[part + 1]], pivots[ends[part] :], ends[part + 1] - ends[part]
+        for i in range(size):
+            row, total = factors[row_start + i * size :], x[i]
+            for j in range(i):
+                total -= row[j] * x[j]
+            x[i] = total / row[i]
+        for i in range(size - 1, -1, -1):
+            row, later, total = factors[row_start + i * size + i + 1 :], x[i + 1 :], x[i]
+            for j in range(len(later)):
+                total -= row[j] * later[j]
+            x[i] = total
+        for i in range(size - 1, -1, -1):
+            x[i], x[swaps[i]] = x[swaps[i]], x[i]
+        row_start += size * size
 
 
 class Preconditioner:
@@ -142,24 +168,26 @@ class Preconditioner:
         self, operators: Sequence[RegionOperator], corners: SparseBlocks | None, springs: Array, gauges: Array
     ) -> None:
         self._size = gauges.shape[1]
-        self._parts = parts_of(operators, self._size)
-        self._factors = []
-        for batch in _batches(self._parts, self._size):
-            for part, matrix in zip(batch, _matrices(operators, corners, batch, self._size), strict=True):
-                if gauges.size:
-                    matrix = matrix + np.tensordot(springs[part.panels], gauges[part.panels], (2, 2)).reshape(
-                        matrix.shape
-                    )
-                # The transpose is in LAPACK's order, so it is factorised in place.
-                self._factors.append(dgetrf(matrix.T, overwrite_a=True)[:2])
-        self._members = np.concatenate([part.panels for part in self._parts])
-        self._core = np.concatenate([part.core for part in self._parts])
-        self._ends = np.cumsum([0, *(len(part.panels) * self._size for part in self._parts)]).tolist()
+        parts = parts_of(operators, self._size)
+        self._members = np.concatenate([part.panels for part in parts])
+        self._core = np.concatenate([part.core for part in parts])
+        sizes = np.array([len(part.panels) * self._size for part in parts])
+        self._ends = np.append(0, np.cumsum(sizes))
+        self._factors, self._pivots = np.empty((sizes**2).sum()), np.empty(sizes.sum(), np.intp)
+        batches = _batches(parts, self._size)
+        matrices = (matrix for batch in batches for matrix in _matrices(operators, corners, batch, self._size))
+        places = zip(np.split(self._factors, np.cumsum(sizes**2)), np.split(self._pivots, self._ends[1:]), strict=True)
+        for part, matrix, (factors, pivots) in zip(parts, matrices, places, strict=False):
+            square = factors.reshape(len(pivots), -1)
+            square.reshape(matrix.shape)[:] = matrix
+            if gauges.size:
+                square += np.tensordot(springs[part.panels], gauges[part.panels], (2, 2)).reshape(square.shape)
+            # The transpose is in LAPACK's order, so it is factorised in place.
+            pivots[:] = dgetrf(square.T, overwrite_a=True)[1]
 
     def __call__(self, residual: Array) -> Array:
-        work = residual.reshape(-1, self._size)[self._members].ravel()
-        for (factor, pivots), start, stop in zip(self._factors, self._ends, self._ends[1:], strict=False):
-            work[start:stop] = dgetrs(factor, pivots, work[start:stop], trans=1)[0]
+        work = residual.reshape(-1, self._size)[self._members]
+        _substitute(self._factors, self._pivots, self._ends, work.ravel())
         result = np.empty((len(residual) // self._size, self._size))
-        result[self._members[self._core]] = work.reshape(-1, self._size)[self._core]
+        result[self._members[self._core]] = work[self._core]
         return result.ravel()

@@ -14,11 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trilith.core.jit import in_parallel, one_blas_thread
+from trilith.core.jit import in_parallel, inner_kernel, kernel, one_blas_thread
 from trilith.fem_models.fast.cells import CellMatrices
 from trilith.fem_models.fast.fronts import Fronts, Plan
 from trilith.fem_models.fast.lapack import gemv, potrf, syrk, trsm, trsv
-from trilith.fem_models.kernels import inner_kernel, kernel
 from trilith.fem_models.meshing.mapping import Indices
 from trilith.model.tensors import Array
 

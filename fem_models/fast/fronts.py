@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trilith.core.jit import thread_count
-from trilith.fem_models.kernels import kernel
+from trilith.core.jit import kernel, thread_count
 from trilith.fem_models.meshing.mapping import Indices
 from trilith.fem_models.meshing.tree import Tree
 from trilith.model.tensors import Mask

@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trilith.core.jit import in_parallel
+from trilith.core.jit import in_parallel, kernel
 from trilith.fem_models.element import SIDES
-from trilith.fem_models.kernels import kernel
 from trilith.fem_models.meshing.mapping import BlendedMapping, Indices
 from trilith.fem_models.meshing.tree import Tree
 from trilith.model.curves import Arc, Curve, cross, norm

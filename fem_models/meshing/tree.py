@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trilith.fem_models.kernels import kernel
+from trilith.core.jit import kernel
 from trilith.fem_models.meshing.mapping import Indices
 
 # Each round joins the pairs of patches that cost no more than a limit, which starts here and grows by this factor.

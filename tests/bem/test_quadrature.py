@@ -6,7 +6,7 @@ from scipy.integrate import quad_vec
 from support import SLATY
 
 from trilith.bem.panels import Curves, Panels, gauss, mapped, to_legendre
-from trilith.bem.quadrature import near_moments, pictures, weights
+from trilith.bem.quadrature import basic_integrals, near_moments, pictures, recipes
 from trilith.core.roots import find_roots
 from trilith.model.curves import Arc
 
@@ -17,6 +17,12 @@ SHAPES = {"segment": ((0.0, 0.0), 0.0), "arc": ((-0.1, 0.25), 0.5), "parabola": 
 def panel(shape):
     bend, sweep = SHAPES[shape]
     return Panels(np.array([[0.4, -0.2]]), np.array([[0.9, 0.3]]), np.array([bend]), np.array([sweep]))
+
+
+def weights(seen, sources, points, own):
+    """For dz/(z - z0) and for the logarithm, each (k, pairs, n, m)."""
+    real, imag = basic_integrals(seen, sources, points.swapaxes(0, 1), own.T, logs=True)
+    return [(real + 1j * imag).transpose(0, 3, 2, 1) @ recipe for recipe in recipes(seen.offsets.shape[2])]
 
 
 def adaptively(integrand, at):
@@ -50,7 +56,7 @@ def test_the_logarithm_on_a_panel_beside_it_and_far_off(shape, own, gap):
     def integrand(s):
         return density(s) * np.log(np.abs(mapped(one.offsets(np.array([s]))[0] - offset, NODES)[:, 0]) + 1e-300)
 
-    _, logs = weights(pictures(one, NODES, 8), np.array([0]), (one.middle + offset)[None], np.array([[own]]), True)
+    _, logs = weights(pictures(one, NODES, 8), np.array([0]), (one.middle + offset)[None], np.array([[own]]))
     assert (logs[:, 0, 0] @ density(gauss(8)[0])).real == pytest.approx(adaptively(integrand, min(t, 0.99)), abs=1e-9)
 
 
@@ -61,7 +67,7 @@ def test_cauchys_integral_counts_one_turn_inside_a_wall_and_none_outside(gap):
     panels = ellipse.panels(np.zeros(40, np.intp), np.column_stack([cuts[:-1], cuts[1:]]))
     points = np.outer([1 - gap, 1 + gap], [np.cos(0.4), 0.6 * np.sin(0.4)])
     seen = pictures(panels, nodes, 12)
-    cauchy, _ = weights(seen, np.arange(40), np.tile(points, (40, 1, 1)), np.full((40, 2), np.nan), False)
+    cauchy, _ = weights(seen, np.arange(40), np.tile(points, (40, 1, 1)), np.full((40, 2), np.nan))
     assert cauchy.sum(axis=(1, 3)) / (2j * np.pi) == pytest.approx(np.array([[1, 0], [1, 0]]), abs=1e-9)
 
 

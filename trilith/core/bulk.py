@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from trilith.core.jit import compiled
+from trilith.core.jit import kernel
 from trilith.model.curves import Arc, norm
 from trilith.model.section import Section
 from trilith.model.tensors import Array, Mask
@@ -26,7 +26,7 @@ def _shields(section: Section) -> tuple[Array, Array, Array]:
     return ground, np.array(boxes).reshape(-1, 4), np.array(ellipses).reshape(-1, 6)
 
 
-@compiled
+@kernel
 def _screen(
     points: Array, frame: Array, ground: Array, boxes: Array, ellipses: Array, local: Array, clear: Mask
 ) -> None:
@@ -54,7 +54,7 @@ def screen(section: Section, points: Array) -> tuple[Array, Mask]:
     return local, clear
 
 
-@compiled
+@kernel
 def add_linear(values: Array, local: Array, constant: Array, slope: Array, out: Array) -> None:
     """out = values + constant + slope y, for rows of six."""
     for i in range(len(values)):

@@ -16,15 +16,28 @@ _LOCK = threading.Lock()
 _blas_limits: list[Any] = []
 
 
-def compiled(function: Function) -> Function:
+def compiled(function: Function, **options: bool) -> Function:
     """Compile on first call, free of the interpreter lock, with a cache on disk if anywhere is writable."""
     import numba
 
-    options = {"nogil": True, "fastmath": _FAST, "error_model": "numpy", "no_cfunc_wrapper": True}
+    settings = {"nogil": True, "fastmath": _FAST, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
+        dispatcher = numba.njit(cache=True, **settings)(function)
     except RuntimeError:
-        return cast(Function, numba.njit(**options)(function))
+        dispatcher = numba.njit(**settings)(function)
+    # With NUMBA_DISABLE_JIT the function comes back as it was, and has no options.
+    getattr(dispatcher, "targetoptions", {}).update(options)
+    return cast(Function, dispatcher)
+
+
+def kernel(function: Function) -> Function:
+    """``compiled``, for a function that allocates nothing. Without counting references it compiles and runs faster."""
+    return compiled(function, _nrt=False, no_rewrites=True)
+
+
+def inner_kernel(function: Function) -> Function:
+    """A ``kernel`` that only other kernels call, and that so needs no entry from Python."""
+    return compiled(function, _nrt=False, no_rewrites=True, no_cpython_wrapper=True)
 
 
 def thread_count() -> int:
