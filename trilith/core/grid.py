@@ -34,6 +34,8 @@ _GROWTH = 0.25
 _COARSENESS = ((600, 3000), (1.0, 1.8))
 # Inner points keep this many of an edge's steps away from its points, so that those steps are Delaunay edges.
 _STAND_OFF = 0.7
+# The corners of a hull this many times the size of the points are too far off to take any but the flattest triangle.
+_HULL = 4.0
 # Where an edge's points lie, in steps from a singular end, which itself has no stress. Many such ends get only one.
 _TOWARDS_SINGULAR = np.array([0.01, 0.15, 0.45])
 _MOST_GRADED = 400
@@ -171,10 +173,14 @@ def _inner_points(window: Array, spacing: float, beads: _Beads) -> Array:
 
 
 def _triangles(points: Array) -> Array:
+    centred = points - points.mean(axis=0)
+    # Qhull's time grows as the square of the points in line on the hull, so four others make the hull.
+    outside = _HULL * np.abs(centred).max() * np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
     try:
-        return Delaunay(points - points.mean(axis=0)).simplices
+        triangles = Delaunay(np.vstack([centred, outside])).simplices
     except QhullError:  # A region that only grazes the window has too few points in it.
         return np.empty((0, 3), dtype=int)
+    return triangles[triangles.max(axis=1) < len(points)]
 
 
 def make_grid(case: Case, across: int = 80, window: Array | None = None) -> Grid:

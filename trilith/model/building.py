@@ -95,42 +95,52 @@ class Builder:
                 loading[edge] = Loading(pressure=opening.pressure, shear=opening.shear)
 
         on_rim = [edge for edge in edges if edge.role in ("surface", "outline")]
-        stretches = {i: stretch for i, stretch in layout.load_stretches.items() if step.acts(layout.loads[i].stage)}
-        for i, shares in zip(stretches, layout.rim.shares(on_rim, list(stretches.values())), strict=True):
-            load = layout.loads[i]
-            self._check_carried(i, step, shares, on_rim)
-            if not isinstance(load, StripLoad | EdgeLoad):
-                continue
-            # The rim runs anticlockwise, so it crosses a strip from right to left.
-            ends = load.end_values()[::-1] if isinstance(load, StripLoad) else load.end_values()
-            pressure = (load.pressure or 0.0) if isinstance(load, EdgeLoad) else 0.0
-            for k, share in shares.items():
-                before = loading[on_rim[k]]
-                if isinstance(load, StripLoad):
-                    # Distances round a rim that may be far off would lose digits that x itself keeps.
-                    (right, _), (left, _) = stretches[i].ends
-                    share = (right - np.array([on_rim[k].curve.start[0], on_rim[k].curve.end[0]])) / (right - left)
-                traction = before.traction + _along(ends, share)
-                loading[on_rim[k]] = before._replace(traction=traction, pressure=before.pressure + pressure)
+        for edge, traction, pressure in self._rim_loads(step, on_rim):
+            loading[edge] = Loading(traction=traction, pressure=pressure)
 
         stretches = layout.support_stretches if step.acts(1) else {}
-        for i, shares in zip(stretches, layout.rim.shares(on_rim, list(stretches.values())), strict=True):
+        for i, covered in zip(stretches, layout.rim.covered(on_rim, list(stretches.values())), strict=True):
             ends = layout.supports[i].end_values() / layout.frame.size
-            for k, share in shares.items():
-                loading[on_rim[k]] = loading[on_rim[k]]._replace(displacement=_along(ends, share))
+            for k, displacement in zip(covered.edges, _along(ends, covered.shares), strict=True):
+                loading[on_rim[k]] = loading[on_rim[k]]._replace(displacement=displacement)
         return dict(loading)
 
-    def _check_carried(self, index: int, step: Step, shares: dict[int, Array], on_rim: list[Edge]) -> None:
-        """Refuse a load that is not wholly on what is left of the rim."""
+    def _rim_loads(self, step: Step, on_rim: list[Edge]) -> list[tuple[Edge, Array, float]]:
+        """Each edge that is under a load, with the sum of the tractions (2, 3) at its ends and of the pressures."""
+        layout = self.layout
+        stretches = {i: stretch for i, stretch in layout.load_stretches.items() if step.acts(layout.loads[i].stage)}
+        x_of_ends = np.reshape([(edge.curve.start[0], edge.curve.end[0]) for edge in on_rim], (-1, 2))
+        tractions = np.zeros((len(on_rim), 2, 3))
+        pressures = np.zeros(len(on_rim))
+        is_loaded = np.zeros(len(on_rim), dtype=bool)
+        for i, (edges, shares) in zip(stretches, layout.rim.covered(on_rim, list(stretches.values())), strict=True):
+            load = layout.loads[i]
+            self._check_carried(i, step, shares, x_of_ends)
+            if isinstance(load, StripLoad):
+                # Distances round a rim that may be far off would lose digits that x itself keeps.
+                (right, _), (left, _) = stretches[i].ends
+                # The rim runs anticlockwise, so it crosses a strip from right to left.
+                tractions[edges] += _along(load.end_values()[::-1], (right - x_of_ends[edges]) / (right - left))
+                is_loaded[edges] = True
+            elif isinstance(load, EdgeLoad):
+                tractions[edges] += _along(load.end_values(), shares)
+                pressures[edges] += load.pressure or 0.0
+                is_loaded[edges] = True
+        return [(on_rim[k], tractions[k], float(pressures[k])) for k in np.flatnonzero(is_loaded)]
+
+    def _check_carried(self, index: int, step: Step, shares: Array, x_of_ends: Array) -> None:
+        """Refuse a load that is not wholly on what is left of the rim.
+
+        ``shares`` (m, 2) are those of the edges that it covers, and ``x_of_ends`` (n, 2) those of all on the rim.
+        """
         layout = self.layout
         stretch, gap = layout.load_stretches[index], JOINED * layout.tolerance
         if not stretch.ends or layout.window:
             return
         if isinstance(layout.loads[index], LineLoad):
-            x = stretch.ends[0][0]
-            carried = sum(abs(end[0] - x) <= gap for edge in on_rim for end in (edge.curve.start, edge.curve.end)) >= 2
+            carried = np.count_nonzero(np.abs(x_of_ends - stretch.ends[0][0]) <= gap) >= 2
         else:
-            carried = (1 - sum(last - first for first, last in shares.values())) * stretch.length <= gap
+            carried = (1 - np.diff(shares).sum()) * stretch.length <= gap
         if not carried:
             along = layout.rim.point(stretch, np.linspace(0, 1, 1001))
             dug = [i for i, opening in enumerate(layout.openings) if opening.stage <= step.stage]
@@ -159,4 +169,4 @@ class Builder:
 
 
 def _along(ends: Array, shares: Array) -> Array:
-    return ends[0] + shares[:, None] * (ends[1] - ends[0])
+    return ends[0] + shares[..., None] * (ends[1] - ends[0])

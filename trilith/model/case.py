@@ -12,13 +12,13 @@ from trilith.model import limits
 from trilith.model.advisories import advisories
 from trilith.model.building import Builder
 from trilith.model.consistency import check_sections, check_tables
-from trilith.model.errors import InputError, suggestion
+from trilith.model.errors import InputError
 from trilith.model.ground import Domain, InSitu
 from trilith.model.instruments import Gauge, Probe
 from trilith.model.layout import Layout
 from trilith.model.loads import Load
 from trilith.model.materials import Material
-from trilith.model.openings import Opening
+from trilith.model.openings import Opening, OpeningNames
 from trilith.model.regions import Region
 from trilith.model.rigid import left_free, rigid_motions
 from trilith.model.schema import WORD, Point, Table, Whole
@@ -118,16 +118,7 @@ class Case(Table):
 
     def opening_index(self, reference: int | str, key: str = "opening") -> int:
         """The place in ``openings`` of an opening given by its name, or by its number counted from 1."""
-        names = [opening.name or "" for opening in self.openings]
-        if isinstance(reference, int):
-            if not 1 <= reference <= len(names):
-                raise InputError(f"{key}: there is no opening {reference}; the case has {len(names)}, counted from 1")
-            return reference - 1
-        for spell in (str, str.lower):
-            if (spelled := [spell(name) for name in names]).count(spell(reference)) == 1:
-                return spelled.index(spell(reference))
-        hint = suggestion(reference, filter(None, names)) if any(names) else "no opening has a name"
-        raise InputError(f"{key}: no opening is named '{reference}'; {hint}")
+        return OpeningNames(self.openings).index(reference, key)
 
     @property
     def layout(self) -> Layout:

@@ -7,6 +7,7 @@ from trilith.model.errors import InputError
 from trilith.model.ground import Body, Box, FullPlane, HalfPlane
 from trilith.model.layout import key_of
 from trilith.model.loads import RemoteLoad
+from trilith.model.openings import OpeningNames
 
 if TYPE_CHECKING:
     from trilith.model.case import Case
@@ -47,9 +48,10 @@ def check_sections(case: "Case") -> None:
         if material.elasticity().plane_only:
             raise InputError(f"{key}.matrix: a 3x3 matrix cannot carry out-of-plane shear; give all 6x6")
     walls = {edge.opening for edge in section.edges if edge.role == "wall"}
+    names = OpeningNames(case.openings)
     for i, probe in enumerate(case.probes):
         key = f"probe[{i + 1}].opening"
-        if probe.opening is not None and case.opening_index(probe.opening, key) not in walls:
+        if probe.opening is not None and names.index(probe.opening, key) not in walls:
             raise InputError(f"{key}: other openings have taken the whole of that wall")
     if case.results.datum is not None:
         point, in_rock = section.locate(section.frame.inward([case.results.datum]))

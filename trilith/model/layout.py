@@ -163,7 +163,8 @@ class Layout:
             raise InputError(f"{key}: it lies outside the ground, which is below y = 0")
         if isinstance(self.domain, Box) and (left <= x0 + gap or right >= x1 - gap or bottom <= y0 + gap):
             raise InputError(f"{key}: it reaches outside the ground, past the box's side or base")
-        if self.body:
+        # A point of the outline inside the body settles both questions, without cutting every edge of the body.
+        if self.body and self.body.clearance(np.array([figure.curves[0].start]), gap)[0] > -gap:
             alone = overlay(self.rim.edges, [], [Fill(figure, VOID, index)], self.tolerance).edges
             if not alone:
                 raise InputError(f"{key}: it takes away the whole body")
@@ -269,12 +270,12 @@ class Layout:
 
     def _with_supports(self, edges: list[Edge]) -> list[Edge]:
         places = [i for i, edge in enumerate(edges) if edge.role == "outline"]
-        covered = self.rim.shares([edges[i] for i in places], list(self.support_stretches.values()))
-        for index, shares in zip(self.support_stretches, covered, strict=True):
+        covered = self.rim.covered([edges[i] for i in places], list(self.support_stretches.values()))
+        for index, (held, _) in zip(self.support_stretches, covered, strict=True):
             key = key_of("support", index, self.supports[index])
-            if not shares and not self.window:
+            if not len(held) and not self.window:
                 raise InputError(f"{key}: openings take away all of the edge that it holds")
-            for i in (places[k] for k in shares):
+            for i in (places[k] for k in held):
                 condition = edges[i].condition
                 if condition is not None and condition.support is not None:
                     other = key_of("support", condition.support, self.supports[condition.support])

@@ -1,10 +1,12 @@
 """What is dug out of the ground, and the linings that are put in."""
 
+from collections import defaultdict
+from collections.abc import Sequence
 from typing import Annotated, Self
 
 from pydantic import model_validator
 
-from trilith.model.errors import InputError
+from trilith.model.errors import InputError, suggestion
 from trilith.model.materials import Material
 from trilith.model.schema import Number, Size, Stage, Stress, Table, chosen_by
 from trilith.model.shapes import ArchShape, CircleShape, EllipseShape, PolygonShape, RectangleShape
@@ -121,3 +123,28 @@ class Polygon(PolygonShape, _Opening):
 
 
 Opening = Annotated[Circle | Ellipse | Arch | Rectangle | Polygon, *chosen_by("shape")]
+
+
+class OpeningNames:
+    """Finds openings by their names, or by their numbers counted from 1. Letter case matters only to tell two apart."""
+
+    def __init__(self, openings: Sequence[Opening]) -> None:
+        self._names = [opening.name or "" for opening in openings]
+        self._exact: dict[str, list[int]] = defaultdict(list)
+        self._in_any_case: dict[str, list[int]] = defaultdict(list)
+        for i, name in enumerate(self._names):
+            self._exact[name].append(i)
+            self._in_any_case[name.lower()].append(i)
+
+    def index(self, reference: int | str, key: str = "opening") -> int:
+        """The place of an opening in the list. A refusal names ``key``."""
+        names = self._names
+        if isinstance(reference, int):
+            if not 1 <= reference <= len(names):
+                raise InputError(f"{key}: there is no opening {reference}; the case has {len(names)}, counted from 1")
+            return reference - 1
+        for found in (self._exact[reference], self._in_any_case[reference.lower()]):
+            if len(found) == 1:
+                return found[0]
+        hint = suggestion(reference, filter(None, names)) if any(names) else "no opening has a name"
+        raise InputError(f"{key}: no opening is named '{reference}'; {hint}")

@@ -1,7 +1,7 @@
 """The outer boundary of the ground, and the loads and supports that lie along it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -39,6 +39,13 @@ class Stretch(NamedTuple):
     start: float
     length: float
     ends: tuple[XY, ...]
+
+
+class Covered(NamedTuple):
+    """The indices (n,) of the edges that lie in a stretch, and how far along it (0 to 1) their ends (n, 2) are."""
+
+    edges: Array
+    shares: Array
 
 
 class Rim:
@@ -86,20 +93,19 @@ class Rim:
             raise InputError(f"{key}: from and to are the same point; leave both out to take the whole outline")
         return self.between(*ends)
 
-    def shares(self, edges: Sequence[Edge], stretches: Sequence[Stretch]) -> list[dict[int, Array]]:
-        """For each stretch, the edges that lie in it, by index, and how far along it (0 to 1) their ends (2,) are."""
+    def covered(self, edges: Sequence[Edge], stretches: Sequence[Stretch]) -> Iterator[Covered]:
+        """Which of the edges each stretch covers."""
         if not edges or not stretches:
-            return [{} for _ in stretches]
+            yield from [Covered(np.empty(0, dtype=int), np.empty((0, 2)))] * len(stretches)
+            return
         # Two inner points of each edge, since its ends may be where the rim closes on itself.
         inner = self._distance_round(np.vstack([edge.curve.point([0.25, 0.5]) for edge in edges])).reshape(-1, 2)
         halves = 2 * ((inner[:, 1] - inner[:, 0]) % self._perimeter)
-        found = []
         for stretch in stretches:
             middles = (inner[:, 1] - stretch.start) % self._perimeter
             inside = np.flatnonzero(middles < stretch.length)
             ends = (middles[inside, None] + halves[inside, None] * [-1, 1]) / stretch.length
-            found.append(dict(zip(inside.tolist(), np.clip(ends, 0, 1), strict=True)))
-        return found
+            yield Covered(inside, np.clip(ends, 0, 1))
 
     def is_long_way(self, stretch: Stretch) -> bool:
         """Whether a stretch with ends goes round most of the rim, as it does if they were given the wrong way."""

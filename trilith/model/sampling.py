@@ -14,6 +14,7 @@ from trilith.model.instruments import Probe
 from trilith.model.layout import Layout
 from trilith.model.lining_cuts import lining_cuts
 from trilith.model.loads import SurfaceLoad
+from trilith.model.openings import OpeningNames
 from trilith.model.outlines import Outline
 from trilith.model.proximity import boxes_round, grouped, meeting_boxes
 from trilith.model.section import Section
@@ -53,16 +54,18 @@ class Trace:
 
 def probe_traces(case: Case) -> tuple[Trace, ...]:
     """The case's own probes, or the default ones if it has none."""
-    return tuple(_trace(case, probe) for probe in case.probes) or default_traces(case)
+    section = case.section()
+    names = OpeningNames(case.openings)
+    return tuple(_trace(section, names, probe) for probe in case.probes) or default_traces(case)
 
 
 def _path(name: str, points: Array, polar: XY | None = None) -> Trace:
     return Trace(name, points, np.append(0.0, np.cumsum(norm(np.diff(points, axis=0)))), polar=polar)
 
 
-def _trace(case: Case, probe: Probe) -> Trace:
+def _trace(section: Section, names: OpeningNames, probe: Probe) -> Trace:
     if probe.opening is not None:
-        wall = _wall(probe.name, case.section(), case.opening_index(probe.opening), probe.count or WALL_COUNT)
+        wall = _wall(probe.name, section, names.index(probe.opening), probe.count or WALL_COUNT)
         return replace(wall, polar=probe.polar or wall.polar)
     if probe.start is not None and probe.end is not None:
         return _path(probe.name, np.linspace(probe.start, probe.end, probe.count or LINE_COUNT), probe.polar)

@@ -7,6 +7,9 @@ import numpy as np
 
 from trilith.model.tensors import Array, Mask
 
+# The work arrays of this many pairs of a point and a side take some tens of MB.
+_PAIRS_AT_ONCE = 500_000
+
 
 class Figure(Protocol):
     """A closed shape. A place on it is a number from 0 to ``sides`` that grows anticlockwise, one for each side.
@@ -63,10 +66,12 @@ class Chain(NamedTuple):
 
     def contains(self, points: Array) -> Mask:
         """By the angle that the outline sweeps as seen from each point: a whole turn from inside."""
-        swept = np.zeros(len(points))
-        for start, end, half in zip(self.corners, np.roll(self.corners, -1), self.half_turns, strict=True):
-            seen = np.angle((end - points) * np.conj(start - points))
-            swept += (seen - half + math.pi) % math.tau + half - math.pi
+        swept = np.empty(len(points))
+        ends = np.roll(self.corners, -1)
+        halves = self.half_turns
+        for rows in np.array_split(np.arange(len(points)), 1 + len(points) * self.sides // _PAIRS_AT_ONCE):
+            seen = np.angle((ends - points[rows, None]) * np.conj(self.corners - points[rows, None]))
+            swept[rows] = ((seen - halves + math.pi) % math.tau + halves - math.pi).sum(axis=1)
         return swept > math.pi
 
 

@@ -1,6 +1,8 @@
 """What lies at each place of a case, and the stress that was there before, read straight from its tables."""
 
 import math
+from collections.abc import Iterator, Mapping
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -27,17 +29,29 @@ class Outlined(NamedTuple):
         _, trace = traced(figure)
         return cls(figure, trace, float(min(np.ptp(trace.real), np.ptp(trace.imag))))
 
-    def near(self, points: Array, margin: Array | float = 0.0) -> Array:
-        """The indices of the points that may be within ``margin`` of its inside."""
-        centre = self.trace.mean()
-        # A little more than the traced points reach, as the outline bulges between them.
-        return np.flatnonzero(np.abs(points - centre) <= 1.1 * np.abs(self.trace - centre).max() + margin)
 
-    def contains(self, points: Array) -> Mask:
-        inside, near = np.zeros(len(points), dtype=bool), self.near(points)
-        if len(near):
-            inside[near] = self.figure.contains(points[near])
-        return inside
+class Shapes:
+    """Outlined figures, by index, that can be searched for those near some points."""
+
+    def __init__(self, shapes: Mapping[int, Outlined]) -> None:
+        self._shapes = list(shapes.items())
+        self._centres = np.array([shape.trace.mean() for shape in shapes.values()], dtype=complex)
+        reaches = [np.abs(shape.trace - shape.trace.mean()).max() for shape in shapes.values()]
+        # A little more than the traced points reach, as an outline bulges between them.
+        self._radii = 1.1 * np.array(reaches)
+
+    def near(self, points: Array, margin: Array | float = 0.0) -> Iterator[tuple[int, Outlined, Array]]:
+        """In order, each shape that some points may be within ``margin`` of, with the indices of those points."""
+        is_near = np.abs(points - self._centres[:, None]) <= self._radii[:, None] + margin
+        for row in np.flatnonzero(is_near.any(axis=1)):
+            yield *self._shapes[row], np.flatnonzero(is_near[row])
+
+    def holding(self, points: Array) -> Array:
+        """The index of the last shape that holds each point, or -1."""
+        found = np.full(len(points), -1)
+        for index, shape, rows in self.near(points):
+            found[rows[shape.figure.contains(points[rows])]] = index
+        return found
 
 
 def above_contact(layer: Region, height: float, points: Array) -> Array:
@@ -59,6 +73,11 @@ class Site:
         self.rim = Outlined.of(figure_of(domain)) if isinstance(domain, Body) else None
         if isinstance(domain, Box):
             self.rim = Outlined.of(rectangle((-domain.width / 2, domain.width / 2), (-domain.depth, 0.0)))
+        in_digging_order = sorted(range(len(case.openings)), key=lambda i: case.openings[i].stage)
+        self._dug = Shapes({i: self.openings[i] for i in in_digging_order})
+        self._inclusions = Shapes(self.regions)
+        self._rims = Shapes({0: self.rim} if self.rim else {})
+        self._layers = {i: region for i, region in enumerate(case.regions) if region.shape == "layer"}
         self.load_edges = np.array([x for load in case.loads if isinstance(load, SurfaceLoad) for x in load.span])
 
         features = np.concatenate([self.load_edges, *(opening.trace for opening in self.openings)])
@@ -75,21 +94,19 @@ class Site:
 
     def region(self, points: Array) -> Array:
         """Of the undug ground: 0 for the case's material, then its regions from 1; or ``AIR``."""
-        found = np.zeros(len(points), dtype=int)
-        for i, region in enumerate(self.case.regions):
-            found[self.regions[i].contains(points) if i in self.regions else _in_layer(region, points)] = i + 1
+        found = self._inclusions.holding(points) + 1
+        for i, layer in self._layers.items():
+            # Of two regions that overlap, the later covers the earlier.
+            found[_in_layer(layer, points) & (found <= i)] = i + 1
         if self.rim is not None:
-            found[~self.rim.contains(points)] = AIR
+            found[self._rims.holding(points) < 0] = AIR
         elif not isinstance(self.case.domain, FullPlane):
             found[points.imag > 0] = AIR
         return found
 
     def opening(self, points: Array) -> Array:
         """The index of the last opening whose outline holds each point, or -1."""
-        found = np.full(len(points), -1)
-        for i in sorted(range(len(self.openings)), key=lambda i: self.case.openings[i].stage):
-            found[self.openings[i].contains(points)] = i
-        return found
+        return self._dug.holding(points)
 
     def rock(self, points: Array) -> Array:
         """``region``, but ``AIR`` within the outline of any opening."""
@@ -98,13 +115,12 @@ class Site:
     def clearance(self, points: Array, within: Array) -> Array:
         """About how far each point is from any outline or contact; ``within`` if it is further than that."""
         found = np.array(within, dtype=float)
-        for outlined in (*self.openings, *self.regions.values(), *([self.rim] if self.rim else [])):
-            near = outlined.near(points, within)
-            if len(near):
+        for shapes in (self._dug, self._inclusions, self._rims):
+            for _, outlined, near in shapes.near(points, within):
                 start, along = outlined.trace, np.roll(outlined.trace, -1) - outlined.trace
                 share = np.clip(((points[near, None] - start) / along).real, 0, 1)
                 found[near] = np.minimum(found[near], np.abs(start + share * along - points[near, None]).min(axis=1))
-        for layer in (region for region in self.case.regions if region.shape == "layer"):
+        for layer in self._layers.values():
             for height in {layer.top, layer.bottom} - {None}:
                 found = np.minimum(found, np.abs(above_contact(layer, height or 0.0, points)))
         return found if self.rim or isinstance(self.case.domain, FullPlane) else np.minimum(found, np.abs(points.imag))
@@ -113,24 +129,28 @@ class Site:
         """``unit_weight`` or ``K`` of the in-situ stress at some heights."""
         default = getattr(self.case.in_situ, name) or 0.0
         found = np.full(len(heights), default)
-        for layer in (region for region in self.case.regions if region.shape == "layer" and not region.dip):
+        for layer in (layer for layer in self._layers.values() if not layer.dip):
             own = getattr(layer, name)
             found[_in_layer(layer, 1j * heights)] = default if own is None or not self.case.in_situ.unit_weight else own
         return found
+
+    @cached_property
+    def _top(self) -> float:
+        """The height from which depth counts."""
+        if isinstance(self.case.domain, Body) and self.rim:
+            return float(traced(self.rim.figure, 2**17)[1].imag.max())
+        return 0.0
 
     def in_situ(self, points: Array) -> Array:
         """The stress (n, 6) in the ground before anything was dug or loaded."""
         given = self.case.in_situ
         stress = np.tile([given.sxx, given.syy, given.szz, given.syz, given.sxz, given.sxy], (len(points), 1))
         if given.unit_weight:
-            top = 0.0
-            if isinstance(self.case.domain, Body) and self.rim:
-                top = float(traced(self.rim.figure, 2**17)[1].imag.max())
             contacts = [y for region in self.case.regions for y in (region.top, region.bottom) if y is not None]
-            levels = np.unique([top, *contacts, *points.imag])
+            levels = np.unique([self._top, *contacts, *points.imag])
             weights = self._level_property("unit_weight", (levels[1:] + levels[:-1]) / 2)
             rising = np.append(0.0, np.cumsum(weights * np.diff(levels)))
-            stress[:, 1] = np.interp(points.imag, levels, rising) - np.interp(top, levels, rising)
+            stress[:, 1] = np.interp(points.imag, levels, rising) - np.interp(self._top, levels, rising)
             stress[:, 0] = stress[:, 2] = self._level_property("K", points.imag) * stress[:, 1]
         stress[:, [0, 2]] -= given.q
         stress[:, 2] *= self.case.plane == "strain"
