@@ -37,7 +37,7 @@ class Cavity:
 
     def stress(self, points: Array, regions: Array | None = None) -> Array:
         slopes = (self._terms * np.array([1, -1, -2])[:, None]) @ self._roots.to_stress.T
-        if len(points) >= BULK / 2:
+        if len(points) >= BULK:
             from trilith.analytical.cavity_kernel import cavity_stress
 
             _, nodes, alpha, beta = map(np.array, zip(*self._maps, strict=True))

@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
-from trilith.bem.conditions import held_directions, partners
+from trilith.bem.conditions import Conditions, held_directions, partners
 from trilith.bem.equations import Equations
 from trilith.bem.local import Local, Stacked, local_equations
 from trilith.bem.mesh import Mesh
@@ -45,11 +45,15 @@ class Transfer(NamedTuple):
     spread: Array
     gather: Array
 
+    @property
+    def firsts(self) -> Index:
+        """The first fine panel of each coarse one."""
+        return np.flatnonzero(np.diff(self.parent, prepend=-1))
+
     def moments(self, values: Array) -> Array:
         """R applied to displacements (panels, n, ...)."""
         parts = self.gather @ values.reshape(*values.shape[:2], -1)
-        firsts = np.flatnonzero(np.diff(self.parent, prepend=-1))
-        return np.add.reduceat(parts, firsts).reshape(-1, *values.shape[1:])
+        return np.add.reduceat(parts, self.firsts).reshape(-1, *values.shape[1:])
 
 
 def _transfer(mesh: Mesh, tips: Tips) -> Transfer:
@@ -67,19 +71,14 @@ def _coarse_regions(regions: Sequence[Equations], fine: Stacked, coarse: Mesh, t
     """The equations on the coarse mesh, whose known values are the moments of the fine ones."""
     displacement = transfer.moments(fine.displacement)
     force = transfer.moments(fine.force / transfer.share[:, None, None, None])
-    ratio = fine.ratio[np.flatnonzero(np.diff(transfer.parent, prepend=-1))]
+    ratio, line_loads = fine.ratio[transfer.firsts], np.add.reduceat(fine.line_loads, transfer.firsts)
     held, partner = held_directions(coarse, displacement.shape[2]), partners(coarse)
     found: list[Equations] = []
     for region, boundary in zip(regions, coarse.boundaries, strict=True):
         first = found[-1].rows.stop if found else 0
         rows = slice(first, first + len(boundary))
-        conditions = region.conditions._replace(
-            held=held[rows],
-            partner=partner[rows],
-            ratio=ratio[rows],
-            displacement=displacement[rows],
-            force=force[rows],
-        )
+        known = displacement[rows], force[rows], region.conditions.weights, line_loads[rows]
+        conditions = Conditions(held[rows], partner[rows], ratio[rows], *known)
         found.append(replace(region, boundary=boundary, conditions=conditions, first=first))
     return found
 
@@ -92,8 +91,7 @@ class Family(NamedTuple):
 
 
 def _families(tips: Tips, fine: Stacked, transfer: Transfer) -> list[Family]:
-    children = np.bincount(transfer.parent)
-    firsts = np.cumsum(children) - children
+    firsts, children = transfer.firsts, np.bincount(transfer.parent)
     traits = np.column_stack([fine.region, fine.forward, fine.partner >= 0, children[transfer.parent]])
     shapes = np.hstack([fine.panels.velocity, fine.panels.bend, fine.held[:, 0].reshape(len(traits), -1)])
     traits = np.hstack([traits, np.rint(shapes / _ALIKE) + 0.0])

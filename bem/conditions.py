@@ -17,6 +17,7 @@ import numpy as np
 from trilith.bem.kernels import Kernel
 from trilith.bem.mesh import Boundary, Mesh
 from trilith.bem.panels import Index, normals
+from trilith.bem.search import nearest_of
 from trilith.bem.weight import Weight, weight_of
 from trilith.model.curves import norm
 from trilith.model.section import Section
@@ -26,20 +27,13 @@ from trilith.model.tensors import Array, Mask
 _NO_MOVEMENT = 1e-12
 
 
-class LineLoads(NamedTuple):
-    """Forces (n, d) that act on a region at ``points`` (n, 2), which are the ends of its panels ``panel`` (n,)."""
-
-    panel: Index
-    points: Array
-    forces: Array
-
-
 class Conditions(NamedTuple):
     """The conditions on one region's boundary, for several load cases.
 
     ``held`` is (panels, n, d, d). ``partner`` (panels,) counts the panels of all boundaries in turn, and is -1 on an
     outer edge. ``ratio`` (panels,) is this region's modulus over its partner's. The known ``displacement`` v and
-    ``force`` f are (panels, n, d, cases), less the particular solutions ``weights``.
+    ``force`` f are (panels, n, d, cases), less the particular solutions ``weights``. ``line_loads``
+    (panels, d, cases) act at the ends of the panels.
 
     Each free rigid mode adds a load case at the end, whose traction is that mode; see ``_with_rigid_modes``.
     """
@@ -50,7 +44,7 @@ class Conditions(NamedTuple):
     displacement: Array
     force: Array
     weights: list[Weight | None]
-    line_loads: list[LineLoads]
+    line_loads: Array
 
 
 def held_directions(mesh: Mesh, d: int) -> Array:
@@ -84,18 +78,15 @@ def partners(mesh: Mesh) -> Index:
     return mesh.sides[(~forward).astype(int), panel]
 
 
-def _line_loads(mesh: Mesh, section: Section, d: int) -> list[LineLoads]:
-    """Each line load, given to the region with a panel that ends nearest to it."""
-    points = np.array([force.point for force in section.forces]).reshape(-1, 2)
-    forces = np.array([force.force[:d] for force in section.forces]).reshape(-1, d)
+def _line_loads(mesh: Mesh, sections: Sequence[Section], d: int, cases: int) -> Array:
+    """The line loads (all panels, d, cases), each given to the panel that ends nearest to it."""
     ends = np.vstack([boundary.ends[:, 1] for boundary in mesh.boundaries])
-    nearest = np.array([norm(ends - point).argmin() for point in points], dtype=np.intp)
-    found, first = [], 0
-    for boundary in mesh.boundaries:
-        mine = (nearest >= first) & (nearest < first + len(boundary))
-        found.append(LineLoads(nearest[mine] - first, points[mine], forces[mine]))
-        first += len(boundary)
-    return found
+    loads = np.zeros((len(ends), d, cases))
+    for case, section in enumerate(sections):
+        if section.forces:
+            nearest = nearest_of(np.array([force.point for force in section.forces]), ends)
+            np.add.at(loads[..., case], nearest, [force.force[:d] for force in section.forces])
+    return loads
 
 
 def _with_rigid_modes(mesh: Mesh, section: Section, traction: Array, outer: Mask) -> Array:
@@ -130,13 +121,14 @@ def conditions_of(mesh: Mesh, kernels: Sequence[Kernel], sections: Sequence[Sect
     displacement, traction = _given_values(mesh, sections, d)
     traction = _with_rigid_modes(mesh, sections[0], traction, outer)
     displacement = np.pad(displacement, [(0, 0)] * 3 + [(0, traction.shape[3] - len(sections))])
-    line_loads = [_line_loads(mesh, section, d) for section in sections]
+    line_loads = _line_loads(mesh, sections, *traction.shape[2:])
     sizes = [len(boundary) for boundary in mesh.boundaries]
     moduli = np.repeat([kernel.roots.modulus for kernel in kernels], sizes)
 
     found = []
-    by_boundary = (np.split(each, np.cumsum(sizes)[:-1]) for each in (held_directions(mesh, d), partners(mesh)))
-    for i, (projector, partner) in enumerate(zip(*by_boundary, strict=True)):
+    stacked = held_directions(mesh, d), partners(mesh), line_loads
+    by_boundary = (np.split(each, np.cumsum(sizes)[:-1]) for each in stacked)
+    for i, (projector, partner, loads) in enumerate(zip(*by_boundary, strict=True)):
         boundary, modulus = mesh.boundaries[i], kernels[i].roots.modulus
         # A misfit is u_left - u_right, so it enters the right side's displacement with a minus sign.
         sign = np.where(boundary.forward, 1.0, -1.0)[:, None, None, None]
@@ -145,6 +137,5 @@ def conditions_of(mesh: Mesh, kernels: Sequence[Kernel], sections: Sequence[Sect
         regions = [section.regions[boundary.region] for section in sections]
         weights = [weight_of(region.elasticity, region.body_force, boundary.places) for region in regions]
         _less_weights(boundary, kernels[i], weights, v, f)
-        loads = [of_case[i] for of_case in line_loads]
         found.append(Conditions(projector, partner, modulus / moduli[partner], v, f, weights, loads))
     return found

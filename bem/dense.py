@@ -16,9 +16,9 @@ from trilith.model.tensors import Array
 def _strip(region: Equations, targets: Index, strip: Array) -> Array:
     """Write the rows of some panels into ``strip`` (targets, n d, all panels, n d), and return their loads."""
     count, size = len(region.boundary), strip.shape[1]
-    sources = np.tile(np.arange(count), len(targets))
-    double, single = region.influence(np.repeat(targets, count), sources)
-    sums = region.known_sums(sources, double, single).reshape(len(targets), count, size, -1).sum(axis=1)
+    rows, sources = np.repeat(targets, count), np.tile(np.arange(count), len(targets))
+    double, single = region.influence(rows, sources)
+    sums = region.known_sums(rows, sources, double, single).reshape(len(targets), count, size, -1).sum(axis=1)
     blocks = region.on_unknowns(sources, double, single)
     partner = region.conditions.partner
     strip[:, :, region.rows] = blocks.own.reshape(len(targets), count, size, size).transpose(0, 2, 1, 3)

@@ -75,15 +75,12 @@ class Equations:
         d = known.shape[2]
         return np.concatenate([np.broadcast_to(np.eye(d), (*known.shape[:3], d)), known], axis=3)
 
-    @cached_property
-    def line_load_terms(self) -> Array:
-        """What the line loads add to each equation, (panels, n, d, cases)."""
-        kernel, terms = self.kernel, np.zeros_like(self.conditions.force)
-        for case, loads in enumerate(self.conditions.line_loads):
-            for point, force in zip(loads.points, loads.forces, strict=True):
-                logs = logarithm((point - self.boundary.places) / kernel.log_scale, kernel.roots.nodes)
-                terms[..., case] += np.tensordot(logs, kernel.displacement @ force, (0, 0)).real
-        return terms
+    def line_load_terms(self, targets: Index, sources: Index) -> Array:
+        """For pairs of panels, what a line load at the end of the source adds to the target, (pairs, n d, d)."""
+        kernel, boundary = self.kernel, self.boundary
+        gaps = boundary.ends[sources, 1, None] - boundary.places[targets]
+        terms = np.tensordot(logarithm(gaps / kernel.log_scale, kernel.roots.nodes), kernel.displacement, (0, 0)).real
+        return terms.reshape(len(targets), terms.shape[1] * terms.shape[2], terms.shape[3])
 
     def _own_parameters(self, targets: Index, sources: Index) -> Array:
         """Where each target node is on the source panel, (pairs, n); NaN unless it is one of that panel's nodes."""
@@ -119,11 +116,15 @@ class Equations:
         basic[0, :, -1] -= np.log(self.kernel.log_scale)
         return double, self._blocks(basic, self._mixings[1], sources)
 
-    def known_sums(self, sources: Index, double: Array, single: Array) -> Array:
-        """For each pair, H on the rigid translations and H v + G f of what is known, (pairs, n d, d + cases)."""
+    def known_sums(self, targets: Index, sources: Index, double: Array, single: Array) -> Array:
+        """For each pair, H on the rigid translations and then all terms that are known, (pairs, n d, d + cases)."""
         pairs, n, d = double.shape[:3]
         sums = double.reshape(pairs, n * d, n * d) @ self.known_displacement[sources].reshape(pairs, n * d, -1)
         sums[..., d:] += single.reshape(pairs, n * d, n * d) @ self.conditions.force[sources].reshape(pairs, n * d, -1)
+        loads = self.conditions.line_loads[sources]
+        if loads.any():
+            some = loads.any(axis=(1, 2))
+            sums[some, :, d:] += self.line_load_terms(targets[some], sources[some]) @ loads[some]
         return sums
 
     def on_unknowns(self, sources: Index, double: Array, single: Array) -> Blocks:
@@ -150,7 +151,7 @@ class Equations:
         count, (n, d) = len(targets), self.conditions.held.shape[1:3]
         sums = sums.reshape(count, n, d, -1)
         diagonal = -sums[..., :d] - self.boundary.exterior * np.eye(d)
-        known = sums[..., d:] + diagonal @ self.conditions.displacement[targets] + self.line_load_terms[targets]
+        known = sums[..., d:] + diagonal @ self.conditions.displacement[targets]
         double = np.zeros((count, n, d, n, d))
         double[:, range(n), :, range(n)] = diagonal.transpose(1, 0, 2, 3)
         return self.on_unknowns(targets, double, np.broadcast_to(0.0, double.shape)), -known.reshape(count, n * d, -1)

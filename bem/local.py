@@ -24,7 +24,7 @@ class Stacked:
         self.ratio = np.concatenate([each.ratio for each in conditions])
         self.displacement = np.concatenate([each.displacement for each in conditions])
         self.force = np.concatenate([each.force for each in conditions])
-        self.line_loads = np.concatenate([each.line_load_terms for each in regions])
+        self.line_loads = np.concatenate([each.line_loads for each in conditions])
 
 
 class Local(NamedTuple):
@@ -53,9 +53,19 @@ class Local(NamedTuple):
         double[each, :, each] -= (self.translated() + rest).reshape(nodes, d, d)
         known = double.reshape(size, size) @ stacked.displacement[copies].reshape(len(copies), size, -1)
         known += self.single.reshape(size, size) @ stacked.force[copies].reshape(known.shape)
-        known += stacked.line_loads[copies].reshape(known.shape)
+        if (loads := stacked.line_loads[copies]).any():
+            known += self._line_load_terms() @ loads.reshape(len(copies), -1, loads.shape[3])
         shape = (size, len(self.panels), -1, d)
         return self._on_unknowns(double.reshape(shape), self.single.reshape(shape)).reshape(size, size), -known
+
+    def _line_load_terms(self) -> Array:
+        """The matrix (m n d, m d) that multiplies line loads at the ends of the panels."""
+        region_of, count, (n, d) = self.stacked.region[self.panels], len(self.panels), self.stacked.held.shape[1:3]
+        terms = np.zeros((count, n * d, count, d))
+        for index in np.unique(region_of):
+            region, (row, column) = self.stacked.regions[index], np.nonzero(np.outer(*[region_of == index] * 2))
+            terms[row, :, column] = region.line_load_terms(*(self.panels[i] - region.first for i in (row, column)))
+        return terms.reshape(count * n * d, -1)
 
     def _on_unknowns(self, double: Array, single: Array) -> Array:
         """H and G (rows, m, n, d) as one matrix on the unknowns; see ``conditions``."""

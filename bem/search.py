@@ -3,6 +3,7 @@
 import numpy as np
 
 from trilith.bem.panels import Index
+from trilith.model.curves import norm
 from trilith.model.proximity import where_true
 from trilith.model.tensors import Array
 
@@ -26,10 +27,15 @@ def within(centres: Array, radii: Array, points: Array) -> tuple[Index, Index]:
     return np.repeat(np.arange(len(centres)), counts), inside
 
 
-def nearest_distance(points: Array, others: Array) -> Array:
-    """The distance from each point to the nearest of the others; infinite if there are none."""
+def nearest_of(points: Array, others: Array) -> Index:
+    """The index of the nearest of the others to each point."""
     if len(points) * len(others) <= _FEW_PAIRS:
-        return np.sqrt(_squared_distances(points, others).min(axis=1, initial=np.inf))
+        return _squared_distances(points, others).argmin(axis=1)
     from scipy.spatial import KDTree
 
-    return KDTree(others).query(points)[0]
+    return KDTree(others).query(points)[1]
+
+
+def nearest_distance(points: Array, others: Array) -> Array:
+    """The distance from each point to the nearest of the others; infinite if there are none."""
+    return norm(points - others[nearest_of(points, others)]) if len(others) else np.full(len(points), np.inf)

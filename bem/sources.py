@@ -59,21 +59,9 @@ class Sources:
         """The density times the weights of the Gauss points."""
         return self.density * gauss(self.density.shape[1])[1][:, None]
 
-    def combined(self, sums: Complex, out: Array | None = None) -> Array:
-        """The field from each mode's sum, (points, modes)."""
-        real_parts = np.stack([self.outputs.real, -self.outputs.imag], axis=1).reshape(-1, self.outputs.shape[1])
-        return np.matmul(sums.view(float), real_parts, out=out)
-
 
 def _terms(boundary: Boundary) -> int:
     return max(boundary.order + 2, _FEWEST_TERMS)
-
-
-def _line_loads(values: BoundaryValues) -> Array:
-    """The line load (panels, d) at the end of each panel."""
-    loads = np.zeros((len(values.boundary), values.force.shape[2]))
-    np.add.at(loads, values.line_loads.panel, values.line_loads.forces)
-    return loads
 
 
 def stress_sources(values: BoundaryValues, walls: Walls) -> Sources:
@@ -85,7 +73,7 @@ def stress_sources(values: BoundaryValues, walls: Walls) -> Sources:
     at_start, at_end = (-1.0) ** np.arange(slope.shape[1]) @ walls.displacement, walls.displacement.sum(axis=1)
     apart = (boundary.node_id[boundary.following, 0] != boundary.node_id[:, -1]) & (not boundary.spectral)
     jumps = (at_start[boundary.following] - at_end) * apart[:, None]
-    steps = np.hstack([jumps, -_line_loads(values)])
+    steps = np.hstack([jumps, -values.line_loads])
     return Sources(boundary, roots, rate @ rows.T, steps @ rows.T, columns @ roots.to_stress.T)
 
 
@@ -93,7 +81,7 @@ def displacement_sources(values: BoundaryValues, walls: Walls, seen: Pictures) -
     """w dz as densities, with phi summed round each loop, and each loop's net force where that sum ends."""
     boundary, roots = values.boundary, values.kernel.roots
     count, (node, columns, rows) = _terms(boundary), modes(roots)
-    forces = 2 * walls.force[:, 0] + _line_loads(values)
+    forces = 2 * walls.force[:, 0] + values.line_loads
     running = np.cumsum(forces, axis=0) - forces
     firsts, lasts = boundary.loop_starts[:-1], boundary.loop_starts[1:] - 1
     before = running - np.repeat(running[firsts], np.diff(boundary.loop_starts), axis=0)
@@ -165,4 +153,4 @@ class DirectSum:
 
         in_parallel(from_far, len(points), max(1, _PAIRS_AT_ONCE // (panels * terms)))
         np.add.at(sums, near.point, np.einsum("mpj,pjm->pm", near.moments[node_of], sources.series[near.panel]))
-        return sources.combined(sums)
+        return (sums @ sources.outputs).real

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from trilith.bem.compression import Compression
-from trilith.bem.conditions import LineLoads, conditions_of
+from trilith.bem.conditions import conditions_of
 from trilith.bem.dense import solve_dense
 from trilith.bem.equations import Equations
 from trilith.bem.kernels import Kernel, kernel_for
@@ -23,6 +23,7 @@ class BoundaryValues(NamedTuple):
 
     ``displacement`` (times the modulus) and ``force`` (traction times ds/dt) are at the nodes, (panels, n, d).
     ``held`` (panels, n, d, d) projects onto the directions that a support holds. ``bonded`` (panels,) marks contacts.
+    ``line_loads`` (panels, d) act at the ends of the panels.
     """
 
     boundary: Boundary
@@ -31,7 +32,7 @@ class BoundaryValues(NamedTuple):
     force: Array
     held: Array
     bonded: Array
-    line_loads: LineLoads
+    line_loads: Array
     weight: Weight | None
 
 
@@ -60,7 +61,9 @@ def _values(region: Equations, unknowns: Array, springs: Array) -> list[Boundary
     held = conditions.held * ~bonded[:, None, None, None]
     return [
         BoundaryValues(region.boundary, region.kernel, displacement[..., i], force[..., i], held, bonded, loads, weight)
-        for i, (loads, weight) in enumerate(zip(conditions.line_loads, conditions.weights, strict=True))
+        for i, (loads, weight) in enumerate(
+            zip(np.moveaxis(conditions.line_loads, 2, 0), conditions.weights, strict=False)
+        )
     ]
 
 

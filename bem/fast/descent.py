@@ -18,23 +18,29 @@ from trilith.core.jit import inner_kernel, kernel
 from trilith.core.roots import Complex
 from trilith.model.tensors import Array, Mask
 
-# A point is far from a branch beyond this many of its radii, where each term of the series gains this factor.
+# A point is far from any branch beyond this many of its radii, where each term of the series gains this factor.
 BRANCH_FAR = 2.2
 # Halving stops at parts this small, where the parameter has few digits left.
 SMALLEST_HALF = 2.0**-44
+# No panel sweeps more than a radian, for which this many terms give the sine and cosine sooner than the library does.
+_SERIES_TERMS = 8
+# Sums are made for this many points at a time, whose ``values`` then stay in the fastest cache.
+TILE = 504
 _WITHIN, _NEITHER, _BEYOND = range(3)
 
 
 class Expansions(NamedTuple):
     """The tree, with ``radii`` (branches, modes) and ``moments`` (branches, modes, terms) for the roots ``nodes``.
 
-    A branch's sum at z is moments[0] ln(centre - z) + sum_k moments[k] (radius/(z - centre))^k.
+    A branch's sum at z is moments[0] ln(centre - z) + sum_k moments[k] (radius/(z - centre))^k. That serves
+    points beyond its ``reach`` (branches, modes).
     """
 
     child: Index
     panel: Index
     centres: Array
     radii: Array
+    reach: Array
     moments: Complex
     nodes: Complex
 
@@ -59,9 +65,10 @@ class Leaves(NamedTuple):
 class Work(NamedTuple):
     """Room for a block of n points. They are shuffled in ``x`` and ``y``, and ``order`` holds the row of each.
 
-    ``values`` (4, n) takes one mode's real and imaginary sum. A part of a panel has its Gauss points in ``places``,
-    the weighted polynomials there in ``legendre``, and their sources in ``charges``. Each row of ``stack`` is a branch,
-    its number of points, and the middle and half-width of a part of its panel (0 for the branch as a whole).
+    ``sums`` (2 modes, n) are shuffled with them, and hold each mode's real and imaginary part. A part of a panel has
+    its Gauss points in ``places``, the weighted polynomials there in ``legendre``, and their sources in ``charges``.
+    Each row of ``stack`` is a branch, its number of points, and the middle and half-width of a part of its panel (0 for
+    the branch as a whole).
 
     In each mode's picture the points lie within ``radii`` of ``centre``, and ``taylor`` (modes, terms) is a series in
     (z - centre)/radius.
@@ -69,9 +76,10 @@ class Work(NamedTuple):
 
     x: Array
     y: Array
-    order: Index
+    order: Array
     near: Mask
     strays: Array
+    sums: Array
     values: Array
     reach: Array
     places: Array
@@ -86,11 +94,12 @@ class Work(NamedTuple):
 @inner_kernel
 def _place(panels: Panels, panel: int, t: float) -> tuple[float, float, float, float, float, float]:
     """The position and its first two derivatives; see ``panels``."""
-    sweep = panels.sweep[panel]
-    sine, versine = t, t * t / 2
-    if sweep > 0:
-        chord = 2 * math.sin(sweep * t / 2) / sweep
-        sine, versine = chord * math.cos(sweep * t / 2), chord * chord / 2
+    sweep, sine, versine = panels.sweep[panel], 1.0, 1.0
+    square = (sweep * t) * (sweep * t)
+    for k in range(_SERIES_TERMS, 0, -1):
+        sine = 1 - sine * (square * (1 / (2 * k * (2 * k + 1))))
+        versine = 1 - versine * (square * (1 / ((2 * k + 1) * (2 * k + 2))))
+    sine, versine = sine * t, versine * t * t / 2
     vx, vy, ax, ay = panels.velocity[panel, 0], panels.velocity[panel, 1], panels.bend[panel, 0], panels.bend[panel, 1]
     dx, dy, cosine = vx * sine + ax * versine, vy * sine + ay * versine, 1 - sweep * sweep * versine
     x, y = panels.middle[panel, 0] + dx, panels.middle[panel, 1] + dy
@@ -124,6 +133,11 @@ def _set_apart(cx: float, cy: float, nodes: Complex, work: Work, count: int) -> 
         x[a], x[b] = x[b], x[a]
         y[a], y[b] = y[b], y[a]
         order[a], order[b] = order[b], order[a]
+    for row in range(len(work.sums)):
+        sums = work.sums[row]
+        for k in range(pairs):
+            a, b = strays[k], strays[pairs + k]
+            sums[a], sums[b] = sums[b], sums[a]
     return close
 
 
@@ -154,9 +168,9 @@ def _branch_sum(tree: Expansions, branch: int, mode: int, x: Array, y: Array, va
 
 
 @inner_kernel
-def _taylor_sum(work: Work, mode: int, p: complex) -> None:
+def _taylor_sum(work: Work, mode: int, p: complex, x: Array, y: Array) -> None:
     """The block's Taylor series without its constant."""
-    x, y, ratio_real, ratio_imag = work.x, work.y, work.values[2], work.values[3]
+    ratio_real, ratio_imag = work.values[2], work.values[3]
     cx, cy, scale = work.centre[0], work.centre[1], 1 / work.radii[mode]
     for i in range(len(x)):
         ratio_real[i] = (x[i] - cx + p.real * (y[i] - cy)) * scale
@@ -190,12 +204,13 @@ def _part_sources(leaves: Leaves, panel: int, middle: float, half: float, work: 
         for q in range(rule.shape[1]):
             legendre[q, j + 1] = ahead * (middle + half * rule[0, q]) * legendre[q, j] - behind * legendre[q, j - 1]
     for mode in range(len(work.charges)):
-        for q in range(rule.shape[1]):
-            real = imag = 0.0
+        for q in range(0, rule.shape[1], 2):
+            first = second = 0j
             for j in range(len(series)):
-                real += series[j, mode].real * legendre[q, j]
-                imag += series[j, mode].imag * legendre[q, j]
-            work.charges[mode, q] = complex(real, imag)
+                term, a, b = series[j, mode], legendre[q, j], legendre[q + 1, j]
+                first += complex(term.real * a, term.imag * a)
+                second += complex(term.real * b, term.imag * b)
+            work.charges[mode, q], work.charges[mode, q + 1] = first, second
 
 
 @inner_kernel
@@ -244,11 +259,12 @@ def _block_is(cx: float, cy: float, nodes: Complex, work: Work) -> int:
 
 
 @inner_kernel
-def _gather(values: Array, order: Index, mode: int, sums: Complex) -> None:
-    """Add the ``values`` of the points in ``order`` to those points' sums."""
-    real, imag = values[0], values[1]
-    for i in range(len(order)):
-        sums[np.uint64(order[i]), mode] += complex(real[i], imag[i])
+def _keep(work: Work, mode: int, start: int, stop: int) -> None:
+    """Add the ``values``, which belong to the points from ``start`` to ``stop``, to those points' sums."""
+    for part in range(2):
+        sums, values = work.sums[2 * mode + part, start:stop], work.values[part]
+        for i in range(len(sums)):
+            sums[i] += values[i]
 
 
 @inner_kernel
@@ -261,13 +277,50 @@ def _all_graze(cx: float, cy: float, vx: float, vy: float, band: float, work: Wo
     return every
 
 
-@kernel
-def descend(tree: Expansions, leaves: Leaves, work: Work, sums: Complex, grazing: Mask) -> None:
-    """Add each mode's sum to ``sums`` (points, modes), and mark the points that are given up as ``grazing``.
+@inner_kernel
+def _serve(tree: Expansions, leaves: Leaves, branch: int, is_part: bool, work: Work, first: int, last: int) -> None:
+    """Add the field of a branch, or of the part of its panel that is in ``work``, at points far from it."""
+    cx, cy = tree.centres[branch, 0], tree.centres[branch, 1]
+    for start in range(first, last, TILE):
+        stop = min(start + TILE, last)
+        x, y = work.x[start:stop], work.y[start:stop]
+        for mode in range(len(tree.nodes)):
+            net = tree.moments[branch, mode, 0]
+            if is_part:
+                _part_sum(work, mode, tree.nodes[mode], x, y)
+            else:
+                _branch_sum(tree, branch, mode, x, y, work.values)
+                if net != 0:
+                    _add_point(cx, cy, tree.nodes[mode], net, leaves.logarithmic, x, y, work.values)
+            _keep(work, mode, start, stop)
 
-    The constant of the Taylor series is left in ``work`` for the caller to add.
-    """
-    stack, nodes, values, height = work.stack, tree.nodes, work.values, 1
+
+@inner_kernel
+def _finish(work: Work, nodes: Complex, has_taylor: bool, outputs: Complex, field: Array) -> None:
+    """Add the Taylor series, and write the field in the order of the points."""
+    for start in range(0, len(work.x), TILE):
+        stop = min(start + TILE, len(work.x))
+        for mode in range(len(nodes) if has_taylor else 0):
+            _taylor_sum(work, mode, nodes[mode], work.x[start:stop], work.y[start:stop])
+            _keep(work, mode, start, stop)
+        for column in range(field.shape[1]):
+            total = work.values[column]
+            for i in range(stop - start):
+                total[i] = 0.0
+            for mode in range(len(nodes)):
+                real, imag = work.sums[2 * mode, start:stop], work.sums[2 * mode + 1, start:stop]
+                output, constant = outputs[mode, column], work.taylor[mode, 0]
+                for i in range(len(real)):
+                    total[i] += (real[i] + constant.real) * output.real - (imag[i] + constant.imag) * output.imag
+        for i in range(stop - start):
+            for column in range(field.shape[1]):
+                field[work.order[start + i], column] = work.values[column, i]
+
+
+@kernel
+def descend(tree: Expansions, leaves: Leaves, work: Work, outputs: Complex, field: Array, grazing: Mask) -> None:
+    """Write the ``field`` (points, n) of the modes' ``outputs``, and mark the points given up as ``grazing``."""
+    stack, nodes, height, has_taylor = work.stack, tree.nodes, 1, False
     while height:
         height -= 1
         branch, count, middle, half = int(stack[height, 0]), int(stack[height, 1]), stack[height, 2], stack[height, 3]
@@ -277,9 +330,9 @@ def descend(tree: Expansions, leaves: Leaves, work: Work, sums: Complex, grazing
             cx, cy, vx, vy, ax, ay = _place(leaves.panels, panel, middle)
         for mode in range(len(nodes)):
             span, p = FAR * half, nodes[mode]
-            speed = math.hypot(vx + p.real * vy, p.imag * vy)
-            bend = math.hypot(ax + p.real * ay, p.imag * ay)
-            work.reach[mode] = span * (speed + span * bend / 2) if half > 0 else BRANCH_FAR * tree.radii[branch, mode]
+            speed = math.sqrt((vx + p.real * vy) ** 2 + (p.imag * vy) ** 2)
+            bend = math.sqrt((ax + p.real * ay) ** 2 + (p.imag * ay) ** 2)
+            work.reach[mode] = span * (speed + span * bend / 2) if half > 0 else tree.reach[branch, mode]
 
         block = _block_is(cx, cy, nodes, work)
         close = count if block == _WITHIN else 0
@@ -289,42 +342,29 @@ def descend(tree: Expansions, leaves: Leaves, work: Work, sums: Complex, grazing
             _part_sources(leaves, panel, middle, half, work)
         if block == _BEYOND and half > 0 and count == len(work.x):
             _part_into_taylor(work, nodes)
+            has_taylor = True
         elif close < count:
-            x, y = work.x[close:count], work.y[close:count]
-            for mode in range(len(nodes)):
-                if half > 0:
-                    _part_sum(work, mode, nodes[mode], x, y)
-                else:
-                    _branch_sum(tree, branch, mode, x, y, values)
-                    net = tree.moments[branch, mode, 0]
-                    if net != 0:
-                        _add_point(cx, cy, nodes[mode], net, leaves.logarithmic, x, y, values)
-                _gather(values, work.order[close:count], mode, sums)
-
-        # A whole panel's step goes to all the points that have come this far.
-        for mode in range(len(nodes) if half == 1 else 0):
-            step, ex, ey = leaves.steps[panel, mode], leaves.ends[panel, 0], leaves.ends[panel, 1]
-            if step != 0:
-                for i in range(count):
-                    values[0, i] = values[1, i] = 0.0
-                _add_point(ex, ey, nodes[mode], step, leaves.logarithmic, work.x[:count], work.y[:count], values)
-                _gather(values, work.order[:count], mode, sums)
+            _serve(tree, leaves, branch, half > 0, work, close, count)
 
         if not close:
             continue
+        forks, entering = tree.child[branch] >= 0, tree.child[branch] < 0 and half == 0
+        # A panel's step goes to all the points that its series did not serve.
+        for mode in range(len(nodes) if entering else 0):
+            step, ex, ey = leaves.steps[panel, mode], leaves.ends[panel, 0], leaves.ends[panel, 1]
+            if step != 0:
+                totals = work.sums[2 * mode : 2 * mode + 2]
+                _add_point(ex, ey, nodes[mode], step, leaves.logarithmic, work.x[:close], work.y[:close], totals)
         if 0 < half <= leaves.graze[panel]:
             band = leaves.band[panel] if half > SMALLEST_HALF else np.inf
             if _all_graze(cx, cy, vx, vy, band, work, close, grazing):
                 continue
-        forks, entering = tree.child[branch] >= 0, tree.child[branch] < 0 and half == 0
-        for side in range(1 if entering else 2):
+        half = 1.0 if entering else half
+        for side in range(2):
             stack[height, 0] = tree.child[branch] + side if forks else branch
             stack[height, 1] = close
             stack[height, 2] = middle + (side - 0.5) * half
-            stack[height, 3] = 1.0 if entering else half / 2
+            stack[height, 3] = half / 2
             height += 1
 
-    for mode in range(len(nodes)):
-        if work.taylor[mode, 0] != 0 or work.taylor[mode, 1] != 0:
-            _taylor_sum(work, mode, nodes[mode])
-            _gather(values, work.order, mode, sums)
+    _finish(work, nodes, has_taylor, outputs, field)

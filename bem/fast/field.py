@@ -4,25 +4,38 @@ import math
 
 import numpy as np
 
-from trilith.bem.fast.descent import BRANCH_FAR, SMALLEST_HALF, Expansions, Leaves, Work, descend
+from trilith.bem.fast.descent import BRANCH_FAR, SMALLEST_HALF, TILE, Expansions, Leaves, Work, descend
 from trilith.bem.fast.multipole import branches_of, moments_of
 from trilith.bem.fast.tree import build_tree
 from trilith.bem.kernels import modes
 from trilith.bem.panels import Index, gauss, mapped
 from trilith.bem.sources import Sources
-from trilith.core.jit import in_parallel
+from trilith.core.answer import BULK, CHUNK
+from trilith.core.jit import even_block, in_parallel
+from trilith.core.roots import Complex
 from trilith.model.tensors import Array
 
 # Each pair of Gauss points gains the square of this factor at the distance FAR.
 _GAUSS_RATE = 4.2
 # A band is widened by this factor, for the curvature of the wall within it.
 _BAND_MARGIN = 1.5
-# Large blocks share the splitting of near panels. A power of two would make work arrays collide in the cache.
-_POINTS_AT_ONCE = 32_800
+# This many distances are tried for each series, from the square root of the usual ratio up to it.
+_RATIOS_TRIED = 6
 # The stack holds one entry for each generation of the tree, and for each halving of a panel, at most.
 _MOST_HALVINGS = 50
 # Each generation halves a box along x or y, which the range of floating-point numbers allows this often.
 _MOST_GENERATIONS = 4_400
+
+
+def _least_ratios(moments: Complex, terms: int, error: float) -> Array:
+    """From how many radii each series serves, judged by the terms that are left out of ``moments`` (branches, 2 terms).
+
+    The series of a whole opening dies away quickly, and so serves points much closer than any series must.
+    """
+    ratios, sizes = BRANCH_FAR ** np.linspace(0.5, 1, _RATIOS_TRIED), np.abs(moments[:, 1:])
+    left_out = sizes[:, terms:] @ ratios ** -np.arange(terms + 1.0, 2 * terms + 1)[:, None]
+    too_large = left_out[:, :-1] > error * sizes.max(axis=1, keepdims=True) / BRANCH_FAR
+    return ratios[too_large.sum(axis=1)]
 
 
 def _expansions(sources: Sources, error: float) -> Expansions:
@@ -35,9 +48,15 @@ def _expansions(sources: Sources, error: float) -> Expansions:
     charges = np.zeros_like(dipoles)
     if sources.log_scale is not None:
         charges[:, -1], dipoles[:, -1] = sources.steps, 0.0
-    moments = [moments_of(branches[k], charges[..., m], dipoles[..., m], terms + 1) for m, k in enumerate(node_of)]
-    scaled = np.stack(moments, axis=1) / np.append(1, -np.arange(1, terms + 1))
-    return Expansions(tree.child, tree.panel, tree.centres, tree.radii[node_of].T.copy(), scaled, nodes[node_of])
+    moments, ratios = [], []
+    for mode, k in enumerate(node_of):
+        longer = moments_of(branches[k], charges[..., mode], dipoles[..., mode], 2 * terms + 1)
+        longer /= np.append(1, -np.arange(1, 2 * terms + 1))
+        moments.append(longer[:, : terms + 1].copy())
+        ratios.append(np.where(tree.child < 0, BRANCH_FAR, _least_ratios(longer, terms, error)))
+    radii = tree.radii[node_of].T.copy()
+    reach = radii * np.column_stack(ratios)
+    return Expansions(tree.child, tree.panel, tree.centres, radii, reach, np.stack(moments, axis=1), nodes[node_of])
 
 
 class TreeSum:
@@ -70,13 +89,16 @@ class TreeSum:
         x, y = points[:, 0].copy(), points[:, 1].copy()
         low, high = np.array([x.min(), y.min()]), np.array([x.max(), y.max()])
         to_corners = (high - low) / 2 * np.array([[1, 1], [1, -1]])
+        taylor = np.zeros_like(self._tree.moments[0])
+        taylor[:, 0] = self._constant
         return Work(
             x=x,
             y=y,
-            order=np.arange(count),
+            order=np.arange(count, dtype=np.uint32),
             near=np.empty(count, dtype=bool),
-            strays=np.empty(count + 1, np.uint64),
-            values=np.empty((4, count)),
+            strays=np.empty(count + 1, np.uint32),
+            sums=np.zeros((2 * modes, count)),
+            values=np.empty((6, TILE)),
             reach=np.empty(modes),
             places=np.empty((rule, 2)),
             legendre=np.empty((rule, self._leaves.series.shape[1])),
@@ -84,21 +106,16 @@ class TreeSum:
             stack=stack,
             centre=(low + high) / 2,
             radii=np.maximum(np.abs(mapped(to_corners, self._tree.nodes)).max(axis=1), SMALLEST_HALF),
-            taylor=np.zeros_like(self._tree.moments[0]),
+            taylor=taylor,
         )
 
     def _sum(self, points: Array, leaves: Leaves) -> tuple[Array, Index]:
         result, grazing = np.empty((len(points), self._sources.outputs.shape[1])), np.zeros(len(points), dtype=bool)
 
         def block(rows: slice) -> None:
-            sums = np.zeros((rows.stop - rows.start, len(self._constant)), complex)
-            work = self._work(points[rows])
-            descend(self._tree, leaves, work, sums, grazing[rows])
-            if (constant := self._constant + work.taylor[:, 0]).any():
-                sums += constant
-            self._sources.combined(sums, out=result[rows])
+            descend(self._tree, leaves, self._work(points[rows]), self._sources.outputs, result[rows], grazing[rows])
 
-        in_parallel(block, len(points), _POINTS_AT_ONCE)
+        in_parallel(block, len(points), even_block(len(points), BULK, CHUNK))
         return result, np.flatnonzero(grazing)
 
     def at(self, points: Array) -> Array:

@@ -1,51 +1,64 @@
 """One region's equations as an operator: stored blocks between near panels, and multipole sums for the rest."""
 
-from collections.abc import Callable
-
 import numpy as np
 from scipy.sparse import bsr_array
 
 from trilith.bem.equations import Blocks, Equations
-from trilith.bem.fast.multipole import branches_of, far_sum, translations_of
+from trilith.bem.fast.multipole import Branches, branches_of, far_sum, translations_of
 from trilith.bem.fast.tree import Pairs, Tree, all_pairs, build_tree, interactions
 from trilith.bem.kernels import modes
 from trilith.bem.panels import Index
 from trilith.bem.sparse import SparseBlocks, places_of
 from trilith.core.jit import in_parallel
+from trilith.core.roots import Complex
 from trilith.model.tensors import Array
 
 # A boundary of so few panels, such as a lining's, is stored whole.
 _FEW_PANELS = 40
+# With fewer panels than this, starting a thread for each mode takes as long as its sum.
+_THREADED_PANELS = 900
 
 
 class FarField:
-    """H v + G f at every node from the panels that are far from it."""
+    """What the panels that are far from each node add to its equation."""
 
     def __init__(self, region: Equations, tree: Tree, far: Pairs, terms: int) -> None:
         boundary, roots = region.boundary, region.kernel.roots
-        offsets = boundary.panels.offsets(boundary.node_t)
-        self._region, self._terms, self._modes = region, terms, modes(roots)
-        self._branches = [branches_of(tree, k, p, boundary.panels.middle, offsets) for k, p in enumerate(roots.nodes)]
+        self._region, self._tree, self._terms, self._modes = region, tree, terms, modes(roots)
+        self._branches = self._with_points(boundary.node_t)
         self._translations = [translations_of(tree, far, p, region.kernel.log_scale) for p in roots.nodes]
 
+    def _with_points(self, t: Array) -> list[Branches]:
+        panels, nodes = self._region.boundary.panels, self._region.kernel.roots.nodes
+        return [branches_of(self._tree, k, p, panels.middle, panels.offsets(t)) for k, p in enumerate(nodes)]
+
+    def _sum(self, branches: list[Branches], dipoles: Complex, forces: Array) -> Array:
+        """The sum (panels, points, d) of ``dipoles`` (modes, panels, points) and of point ``forces``."""
+        d, (node, columns, rows) = forces.shape[2], self._modes
+        charges = (rows[:, d:] @ forces.reshape(-1, d).T).reshape(dipoles.shape)
+        sums = np.empty_like(dipoles)
+
+        def some_modes(which: slice) -> None:
+            for mode in range(which.start, which.stop):
+                k = node[mode]
+                sums[mode] = far_sum(branches[k], self._translations[k], charges[mode], dipoles[mode], self._terms)
+
+        in_parallel(some_modes, len(node), 1 if len(forces) > _THREADED_PANELS else len(node))
+        return (sums.reshape(len(node), -1).T @ columns[:, :d]).real.reshape(forces.shape)
+
     def __call__(self, displacement: Array, force: Array) -> Array:
-        """Each is (panels, n, d)."""
-        (panels, n, d), (node, columns, rows) = force.shape, self._modes
-        dipoles = (rows[:, :d] @ displacement.reshape(-1, d).T).reshape(-1, panels, n) * self._region.pictures.steps[
-            node
-        ]
-        charges = (rows[:, d:] @ (force * self._region.boundary.node_weights[..., None]).reshape(-1, d).T).reshape(
-            -1, panels, n
-        )
-        sums = np.empty((len(node), panels, n), complex)
+        """H v + G f. Each is (panels, n, d)."""
+        (panels, n, d), (node, _, rows) = force.shape, self._modes
+        dipoles = (rows[:, :d] @ displacement.reshape(-1, d).T).reshape(-1, panels, n)
+        dipoles *= self._region.pictures.steps[node]
+        return self._sum(self._branches, dipoles, force * self._region.boundary.node_weights[..., None])
 
-        def one_mode(which: slice) -> None:
-            mode = which.start
-            k = node[mode]
-            sums[mode] = far_sum(self._branches[k], self._translations[k], charges[mode], dipoles[mode], self._terms)
-
-        in_parallel(one_mode, len(node), 1)
-        return (sums.reshape(len(node), -1).T @ columns[:, :d]).real.reshape(force.shape)
+    def of_line_loads(self, loads: Array) -> Array:
+        """The terms (panels, n, d) of line loads (panels, d) at the ends of the panels."""
+        t = np.append(self._region.boundary.node_t[0], 1.0)
+        forces = loads[:, None] * (t == 1)[:, None]
+        dipoles = np.zeros((len(self._modes.node), *forces.shape[:2]), complex)
+        return self._sum(self._with_points(t), dipoles, forces)[:, :-1]
 
 
 def block_matrix(matrix: SparseBlocks, shape: tuple[int, int]) -> bsr_array:
@@ -62,7 +75,7 @@ class RegionOperator:
 
     def __init__(self, region: Equations, total: int, terms: int) -> None:
         self.region, count = region, len(region.boundary)
-        self._far: Callable[[Array, Array], Array] | None = None
+        self._far: FarField | None = None
         if count <= _FEW_PANELS:
             self.near = all_pairs(count)
         else:
@@ -100,7 +113,7 @@ class RegionOperator:
             pairs = slice(starts[panels.start], starts[panels.stop])
             double, single = region.influence(targets[pairs], sources[pairs])
             sums[panels] = np.add.reduceat(
-                region.known_sums(sources[pairs], double, single), starts[panels] - pairs.start
+                region.known_sums(targets[pairs], sources[pairs], double, single), starts[panels] - pairs.start
             )
             found = region.on_unknowns(sources[pairs], double, single)
             blocks.own[pairs] = found.own
@@ -112,9 +125,12 @@ class RegionOperator:
     def _far_known(self, column: int) -> Array:
         """What the far panels add to one column of ``known_sums``."""
         assert self._far is not None
-        displacement, forces = self.region.known_displacement[..., column], self.region.conditions.force
-        case = column - forces.shape[2]
-        return self._far(displacement, forces[..., case] if case >= 0 else np.zeros_like(displacement))
+        displacement, conditions = self.region.known_displacement[..., column], self.region.conditions
+        case = column - displacement.shape[2]
+        if case < 0:
+            return self._far(displacement, np.zeros_like(displacement))
+        sums, loads = self._far(displacement, conditions.force[..., case]), conditions.line_loads[..., case]
+        return sums + self._far.of_line_loads(loads) if loads.any() else sums
 
     def __call__(self, unknowns: Array) -> Array:
         """This region's equations (panels n d,) for the unknowns of all boundaries (all panels, n, d)."""

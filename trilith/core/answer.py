@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trilith.core.jit import in_parallel
+from trilith.core.jit import even_block, in_parallel
 from trilith.core.remembering import LastPoints
 from trilith.core.steps import Solution, SolvedStep
 from trilith.core.values import Values
@@ -21,8 +21,10 @@ from trilith.model.section import Section
 from trilith.model.staging import Step
 from trilith.model.tensors import Array, Mask, along_and_across
 
-# Points are evaluated this many at a time. From this many on, loading compiled kernels pays.
-BULK = 32_768
+# From this many points on, loading compiled kernels pays.
+BULK = 16_384
+# Points are evaluated at most this many at a time, which keeps the work arrays to a few megabytes.
+CHUNK = 65_000
 # The compiled screen tries every opening at every point, which beats a search tree up to about this many.
 _SCREENED_OPENINGS = 200
 
@@ -57,7 +59,7 @@ def _existing_exactly(section: Section, points: Array, quantity: str) -> tuple[A
 
 def _existing(section: Section, points: Array, quantity: str) -> tuple[Array, Mask]:
     plain = len(section.regions) == 1 and section.occupancy.outline is None
-    if len(points) < BULK / 2 or not plain or len(section.occupancy.fills) > _SCREENED_OPENINGS:
+    if len(points) < BULK or not plain or len(section.occupancy.fills) > _SCREENED_OPENINGS:
         return _existing_exactly(section, points, quantity)
     from trilith.core.bulk import screen
 
@@ -137,12 +139,12 @@ class Answer:
                 fill(*_in_regions(section, local[exists], None if wanted is None else wanted[rows][exists]), found)
                 result[rows][exists] = found
 
-        in_parallel(chunk, len(array), BULK)
+        in_parallel(chunk, len(array), even_block(len(array), BULK, CHUNK))
         return result
 
     def _stress(self, local: Array, regions: Array, out: Array) -> None:
         section = self._last.section
-        if len(local) < BULK / 2 or len(section.regions) > 1:
+        if len(local) < BULK or len(section.regions) > 1:
             out[:] = self._last.stress(local, regions)
             return
         from trilith.core.bulk import add_linear

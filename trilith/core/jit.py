@@ -1,5 +1,6 @@
 """Compiling hot kernels, and running them on every core."""
 
+import math
 import os
 import threading
 from collections.abc import Callable, Iterator
@@ -47,13 +48,23 @@ def thread_count() -> int:
     return min(cores, int(wanted)) if wanted.isdigit() and int(wanted) else cores
 
 
+def _free_cores() -> int:
+    return 1 if threading.current_thread().name.startswith(_WORKER) else thread_count()
+
+
+def even_block(count: int, least: int, most: int) -> int:
+    """The size of equal blocks that give each core the same work, between ``least`` and ``most`` rows."""
+    blocks = _free_cores() * math.ceil(count / (_free_cores() * most))
+    return math.ceil(count / max(1, min(blocks, count // least))) or 1
+
+
 def in_parallel(work: Callable[[slice], Any], count: int, block: int) -> None:
     """Call ``work`` on slices of at most ``block`` rows, on every core; a call within a call stays on its own.
 
     Plain threads round lock-free kernels compile faster than numba's parallel loops, and are safe to fork after.
     """
     slices = [slice(start, min(start + block, count)) for start in range(0, count, block)]
-    if len(slices) < 2 or thread_count() < 2 or threading.current_thread().name.startswith(_WORKER):
+    if len(slices) < 2 or _free_cores() < 2:
         for rows in slices:
             work(rows)
         return

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from trilith.model.curves import XY
 from trilith.model.parts import Side, Vertex, VertexKind, Wedge
+from trilith.model.proximity import boxes_round, meeting_boxes
 from trilith.model.tensors import Array
 from trilith.model.topology import JOINED
 
@@ -18,24 +18,24 @@ _STRAIGHT = 1e-7
 
 
 def find_vertices(section: "Section") -> tuple[Vertex, ...]:
-    found = []
-    for wedges in section.topology.fans():
-        point = section.curve_of(wedges[0].leaving).start
+    fans, found = section.topology.fans(), []
+    points = [section.curve_of(wedges[0].leaving).start for wedges in fans]
+    forces = boxes_round(np.reshape([force.point for force in section.forces], (-1, 2)), JOINED * section.tolerance)
+    loaded = set(meeting_boxes(boxes_round(np.reshape(points, (-1, 2))), forces)[0].tolist())
+    for i, (point, wedges) in enumerate(zip(points, fans, strict=True)):
         sides = [side for wedge in wedges for side in (wedge.arriving, wedge.leaving)]
         shortest = min(section.edges[side.edge].curve.length for side in sides)
-        if kind := _kind(section, point, wedges, shortest):
+        if kind := _kind(section, wedges, shortest, i in loaded):
             found.append(Vertex(point, kind, wedges, shortest))
     return tuple(found)
 
 
-def _kind(section: "Section", point: XY, wedges: tuple[Wedge, ...], shortest: float) -> VertexKind | None:
+def _kind(section: "Section", wedges: tuple[Wedge, ...], shortest: float, has_line_load: bool) -> VertexKind | None:
     """None at the seam of a closed curve, which is no vertex."""
     first = wedges[0]
     arriving, leaving = section.edges[first.arriving.edge], section.edges[first.leaving.edge]
     straight = all(abs(wedge.angle - math.pi) <= _STRAIGHT for wedge in wedges)
-    if leaving.role == "surface" and any(
-        math.dist(point, force.point) <= JOINED * section.tolerance for force in section.forces
-    ):
+    if leaving.role == "surface" and has_line_load:
         return "line load"
     if len(wedges) > 1 and not (straight and len(wedges) == 2 and leaving.right is not None):
         return "contact"
