@@ -1,4 +1,4 @@
-"""Corners compressed to their tips, after Helsing and Ojala (2008), whose recursion is done here in one step.
+"""Corners compressed to their tips, by Helsing's method (RCIP), whose recursion is done here in one step.
 
 Within a patch, let A x = b be the fine panels' equations, with the rest of the boundary left out. The rest adds a
 smooth term, which P interpolates from the coarse nodes. In turn it feels only the moments X = R x of the fine values,

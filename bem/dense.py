@@ -1,6 +1,7 @@
 """The equations of all regions as one dense matrix, factorised once for every load case."""
 
 from collections.abc import Sequence
+from contextlib import nullcontext
 from functools import partial
 
 import numpy as np
@@ -9,8 +10,11 @@ from scipy.linalg import lu_factor, lu_solve
 from trilith.bem.equations import Equations
 from trilith.bem.panels import Index
 from trilith.bem.sparse import Correction
-from trilith.core.jit import in_parallel
+from trilith.core.jit import in_parallel, one_blas_thread
 from trilith.model.tensors import Array
+
+# A smaller matrix is factorised in a few hundredths of a second, which threads cannot shorten but may stall.
+_THREADED_UNKNOWNS = 1_200
 
 
 def _strip(region: Equations, targets: Index, strip: Array) -> Array:
@@ -85,8 +89,9 @@ def solve_dense(regions: Sequence[Equations], gauges: Array, corners: Correction
     if gauges.size:
         matrix += loads[:, cases:] @ gauges.reshape(len(matrix), -1).T
     # The transpose is in LAPACK's order, so it is factorised in place.
-    factors = lu_factor(matrix.T, overwrite_a=True, check_finite=False)
-    unknowns = lu_solve(factors, loads[:, :cases], trans=1, check_finite=False)
+    with one_blas_thread() if len(matrix) < _THREADED_UNKNOWNS else nullcontext():
+        factors = lu_factor(matrix.T, overwrite_a=True, check_finite=False)
+        unknowns = lu_solve(factors, loads[:, :cases], trans=1, check_finite=False)
     if boundary.spectral:
         return unknowns.reshape(-1, boundary.order, d, cases)
     return unknowns.reshape(-1, d, cases)[boundary.node_id]

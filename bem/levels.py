@@ -60,7 +60,7 @@ def _first_plan(refiner: Refiner, tolerance: float) -> tuple[Plan, float]:
     accuracy = min(tolerance, 1e-3) / 2
     while True:
         plan = refiner.plan(_order_for(accuracy, refiner), accuracy)
-        if plan.unknowns * _NEXT_LEVEL * (plan.order + 2) / plan.order <= UNKNOWNS_LIMIT or accuracy >= 0.1:
+        if plan.burden * _NEXT_LEVEL * (plan.order + 2) / plan.order <= UNKNOWNS_LIMIT or accuracy >= 0.1:
             return plan, accuracy
         accuracy *= 4
 
@@ -77,7 +77,7 @@ def _first_attempt(refiner: Refiner, plan: Plan, accuracy: float) -> Attempt:
 
 
 def _too_large(unknowns: int) -> SolverError:
-    return SolverError(f"the boundary needs {unknowns:,} unknowns, past the limit of {UNKNOWNS_LIMIT:,}")
+    return SolverError(f"the boundary needs the memory of {unknowns:,} unknowns, past the limit of {UNKNOWNS_LIMIT:,}")
 
 
 def _described(plan: Plan, attempt: Attempt) -> str:
@@ -93,15 +93,15 @@ def _described(plan: Plan, attempt: Attempt) -> str:
 def high_order_levels(sections: Sequence[Section], targets: Array, tolerance: float) -> Iterator[Level]:
     refiner = Refiner(sections, targets, tolerance)
     plan, accuracy = _first_plan(refiner, tolerance)
-    if plan.unknowns > UNKNOWNS_LIMIT:
-        raise _too_large(plan.unknowns)
+    if plan.burden > UNKNOWNS_LIMIT:
+        raise _too_large(plan.burden)
     check, first = _first_attempt(refiner, plan, accuracy), plan.order + 2
     for order in range(first, _HIGHEST_ORDER + 1, 2):
         accuracy /= 10
         plan = refiner.plan(order, accuracy)
-        if plan.unknowns > UNKNOWNS_LIMIT:
+        if plan.burden > UNKNOWNS_LIMIT:
             if order == first:
-                raise _too_large(plan.unknowns)
+                raise _too_large(plan.burden)
             return
         answer = refiner.solve(plan, accuracy)
         if answer.residual:

@@ -30,6 +30,8 @@ from trilith.model.tensors import Array
 
 # Up to this many unknowns, compressing the corners takes longer than it saves.
 UNCOMPRESSED_UNKNOWNS = 700
+# An unknown that is compressed away still takes this share of the memory of one that is solved for.
+_COMPRESSED_MEMORY = 0.3
 # Up to this many unknowns the dense solver is about as quick as the fast one, and has nothing to compile.
 DENSE_UNKNOWNS = 2_000
 # A part this many times stiffer than its neighbour has many soft modes of bending, which slow an iteration. The dense
@@ -94,12 +96,14 @@ def slow_panels(solution: RegionSolution, singular: Array, accuracy: float) -> I
 class Plan(NamedTuple):
     """A mesh, with its ``tips`` if corners are compressed, and the number of ``unknowns`` that are then solved for.
 
-    ``shortfall`` is the error that rounding forces it to leave at corners and at the remote boundary.
+    ``burden`` is the number of plain unknowns that take as much memory. ``shortfall`` is the error that rounding forces
+    it to leave at corners and at the remote boundary.
     """
 
     mesh: Mesh
     tips: Tips | None
     unknowns: int
+    burden: int
     shortfall: float
 
     @property
@@ -157,13 +161,17 @@ class Refiner:
         spans = approach(outline.curves, curved, foci, self._nodes, horizon)
         if outline.is_truncated and len(spans.edge) > _MANY_PANELS:
             spans = approach(outline.curves, curved, foci, self._nodes, Horizon(_SECTION_WIDTH, _GENTLE_GROWTH))
-        mesh, tips = spectral_mesh(outline, spans, order), None
-        if mesh.unknowns(self.components) > UNCOMPRESSED_UNKNOWNS:
-            tips = find_tips(mesh, curved, self.corners[0].edge_ends, self._nodes)
-        return Plan(mesh, tips, (tips.coarse if tips else mesh).unknowns(self.components), shortfall)
+        return self._compressed(spectral_mesh(outline, spans, order), curved, shortfall)
+
+    def _compressed(self, mesh: Mesh, smooth: Spans, shortfall: float) -> Plan:
+        graded, tips = mesh.unknowns(self.components), None
+        if graded > UNCOMPRESSED_UNKNOWNS:
+            tips = find_tips(mesh, smooth, self.corners[0].edge_ends, self._nodes)
+        unknowns = tips.coarse.unknowns(self.components) if tips else graded
+        return Plan(mesh, tips, unknowns, round(unknowns + _COMPRESSED_MEMORY * (graded - unknowns)), shortfall)
 
     def _solved(self, plan: Plan, accuracy: float) -> Solved:
-        mesh, tips, unknowns, _ = plan
+        mesh, tips, unknowns = plan.mesh, plan.tips, plan.unknowns
         moduli = [roots.modulus for roots in self.roots.values()]
         if unknowns > (_DENSE_AT_HIGH_CONTRAST if max(moduli) > _HIGH_CONTRAST * min(moduli) else DENSE_UNKNOWNS):
             solved = solve_boundary(mesh, self.roots, self._sections, accuracy, tips)
