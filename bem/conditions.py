@@ -54,9 +54,10 @@ def held_directions(mesh: Mesh, d: int) -> Array:
     turned = np.array([bool(condition and condition.axes == "normal") for condition in conditions])[mesh.spans.edge]
     projector = np.repeat((held[:, :d, None] * np.eye(d))[:, None], mesh.node_t.shape[1], axis=1)
     turned &= held[:, 0] != held[:, 1]
-    out = normals(mesh.panels.take(turned).velocities(mesh.node_t[turned]))
-    direction = np.where(held[turned, :1, None], out, out[..., ::-1] * [-1, 1])
-    projector[turned, :, :2, :2] = direction[..., :, None] * direction[..., None, :]
+    if turned.any():
+        out = normals(mesh.panels.take(turned).velocities(mesh.node_t[turned]))
+        direction = np.where(held[turned, :1, None], out, out[..., ::-1] * [-1, 1])
+        projector[turned, :, :2, :2] = direction[..., :, None] * direction[..., None, :]
     panel, forward = mesh.all_panels
     return np.where(forward[:, None, None, None], projector[panel], np.eye(d))
 
@@ -120,7 +121,7 @@ def conditions_of(mesh: Mesh, kernels: Sequence[Kernel], sections: Sequence[Sect
     outer = np.array([edge.condition is not None for edge in mesh.outline.edges])[mesh.spans.edge]
     displacement, traction = _given_values(mesh, sections, d)
     traction = _with_rigid_modes(mesh, sections[0], traction, outer)
-    displacement = np.pad(displacement, [(0, 0)] * 3 + [(0, traction.shape[3] - len(sections))])
+    displacement = np.concatenate([displacement, np.zeros_like(traction[..., len(sections) :])], axis=3)
     line_loads = _line_loads(mesh, sections, *traction.shape[2:])
     sizes = [len(boundary) for boundary in mesh.boundaries]
     moduli = np.repeat([kernel.roots.modulus for kernel in kernels], sizes)

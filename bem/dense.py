@@ -5,7 +5,7 @@ from contextlib import nullcontext
 from functools import partial
 
 import numpy as np
-from scipy.linalg import lu_factor, lu_solve
+from scipy.linalg.lapack import dgetrf, dgetrs
 
 from trilith.bem.equations import Equations
 from trilith.bem.panels import Index
@@ -90,8 +90,8 @@ def solve_dense(regions: Sequence[Equations], gauges: Array, corners: Correction
         matrix += loads[:, cases:] @ gauges.reshape(len(matrix), -1).T
     # The transpose is in LAPACK's order, so it is factorised in place.
     with one_blas_thread() if len(matrix) < _THREADED_UNKNOWNS else nullcontext():
-        factors = lu_factor(matrix.T, overwrite_a=True, check_finite=False)
-        unknowns = lu_solve(factors, loads[:, :cases], trans=1, check_finite=False)
+        factors, pivots, _ = dgetrf(matrix.T, overwrite_a=True)
+        unknowns, _ = dgetrs(factors, pivots, loads[:, :cases], trans=1)
     if boundary.spectral:
         return unknowns.reshape(-1, boundary.order, d, cases)
     return unknowns.reshape(-1, d, cases)[boundary.node_id]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from trilith.bem.mesh import Spans
-from trilith.bem.panels import ENDS, ENDS_AND_MIDDLE, Curves, Index, mapped
+from trilith.bem.panels import ENDS, ENDS_AND_MIDDLE, Curves, Index, mapped, runs
 from trilith.bem.search import within
 from trilith.core.roots import Complex
 from trilith.model.curves import norm
@@ -80,11 +80,15 @@ def _in_order(groups: list[Spans]) -> Spans:
 
 def follow_curvature(curves: Curves, edges: Index, nodes: Complex) -> Spans:
     """The ``edges``, with arcs halved until no part bends much in any root's picture."""
-    pending, done = Spans(edges, np.tile([0.0, 1.0], (len(edges), 1))), []
+    # The halvings that the angle of an arc alone demands are made at once.
+    parts = 2 ** np.ceil(np.log2(np.maximum(curves.sweeps[edges] / _BEND, 1))).astype(np.intp)
+    number = runs(np.zeros_like(parts), parts)
+    ends = np.column_stack([number, number + 1]) / np.repeat(parts, parts)[:, None]
+    pending, done = Spans(np.repeat(edges, parts), ends), []
     while len(pending.edge):
         panels = curves.panels(*pending)
         bend = mapped(panels.bends(ENDS_AND_MIDDLE), nodes) / mapped(panels.velocities(ENDS_AND_MIDDLE), nodes)
-        long = np.maximum(np.abs(bend).max(axis=(0, 2)), panels.sweep) > _BEND
+        long = np.abs(bend).max(axis=(0, 2)) > _BEND
         done.append(_picked(pending, ~long))
         pending = _cut(_picked(pending, long), np.full(long.sum(), 0.5))
     return _in_order(done)

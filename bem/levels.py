@@ -68,7 +68,7 @@ def _first_plan(refiner: Refiner, tolerance: float) -> tuple[Plan, float]:
 def _first_attempt(refiner: Refiner, plan: Plan, accuracy: float) -> Attempt:
     for _ in range(_MOST_MENDINGS):
         attempt = refiner.solve(plan, accuracy)
-        if not attempt.has_slow_panels or plan.mesh.unknowns(refiner.components) > _CHEAP:
+        if not refiner.learn_from(attempt, accuracy) or plan.mesh.unknowns(refiner.components) > _CHEAP:
             break
         plan = refiner.plan(plan.order, accuracy)
         if plan.mesh.unknowns(refiner.components) > _CHEAP:
@@ -111,6 +111,7 @@ def high_order_levels(sections: Sequence[Section], targets: Array, tolerance: fl
         # Nothing more is gained once the iteration fails, or the error that rounding leaves outweighs the rest.
         if answer.residual or (plan.shortfall > tolerance and accuracy < _OUTWEIGHED * plan.shortfall):
             return
+        refiner.learn_from(answer, accuracy)
         check = answer
 
 

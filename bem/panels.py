@@ -48,6 +48,17 @@ def at_gauss_points(count: int, terms: int) -> Array:
 
 
 @cache
+def _from_cosines(terms: int) -> Array:
+    angles = np.pi * (np.arange(terms) + 0.5) / terms
+    return np.linalg.solve(np.cos(np.outer(angles, np.arange(terms))), legvander(np.cos(angles), terms - 1))
+
+
+def legendre_at(t: Array, terms: int) -> Array:
+    """The Legendre polynomials (n, terms) at parameters (n,), as sums of cosines, which need no loop."""
+    return np.cos(np.outer(np.arccos(np.clip(t, -1, 1)), np.arange(terms))) @ _from_cosines(terms)
+
+
+@cache
 def derivative(terms: int) -> Array:
     """The matrix (terms, terms) from a Legendre series to that of its derivative."""
     return np.vstack([legder(np.eye(terms)), np.zeros(terms)])[:terms]
@@ -132,6 +143,7 @@ class Curves:
         self._start, self._end, self._u, self._v = table[:, :4].transpose(1, 0, 2)
         self._first_angle, self._turn = table[:, 4:, 0].T
         self.is_arc = self._turn != 0
+        self.sweeps = np.abs(self._turn) / 2
 
     def __len__(self) -> int:
         return len(self.is_arc)

@@ -87,8 +87,10 @@ def slow_panels(solution: RegionSolution, singular: Array, accuracy: float) -> I
     n, lengths = boundary.order, boundary.panels.lengths
     sizes = np.abs(walls.displacement[:, 1:n]).max(axis=2) + 2 * np.abs(walls.force[:, 1:n]).max(axis=2)
     tail, variation = sizes[:, -2:].max(axis=1), sizes.max(axis=1)
-    typical = np.quantile((variation / lengths)[lengths >= min(np.median(lengths), _TINY_PANEL)], _USUAL)
-    slow = (tail > GROWTH ** (3 - n) * variation) & (tail * n > accuracy * typical * lengths)
+    slow = tail > GROWTH ** (3 - n) * variation
+    if slow.any():
+        typical = np.quantile((variation / lengths)[lengths >= min(np.median(lengths), _TINY_PANEL)], _USUAL)
+        slow &= tail * n > accuracy * typical * lengths
     rows = np.flatnonzero(slow & (tail > _ROUNDING * np.abs(walls.displacement[:, 0]).max(axis=1)))
     return rows[nearest_distance(boundary.ends[rows].mean(axis=1), singular) > _BESIDE_VERTEX * lengths[rows]]
 
@@ -112,10 +114,10 @@ class Plan(NamedTuple):
 
 
 class Attempt(NamedTuple):
-    """The solutions on one mesh. ``residual`` is what an iteration that did not converge left, and otherwise zero."""
+    """The solutions on a mesh. ``residual`` is what an iteration that did not converge left, and otherwise zero."""
 
+    mesh: Mesh
     solutions: list[BoundarySolution]
-    has_slow_panels: bool
     iterations: int
     residual: float
 
@@ -185,11 +187,16 @@ class Refiner:
             BoundarySolution(section, mesh.outline, values, shared_error(self._tolerance))
             for section, values in zip(self._sections, solved.values, strict=True)
         ]
+        return Attempt(mesh, solutions, solved.iterations, solved.shortfall)
+
+    def learn_from(self, attempt: Attempt, accuracy: float) -> bool:
+        """Have later meshes halve the panels that converged slowly, and say whether there were any."""
+        mesh = attempt.mesh
         vertices = np.vstack([corners.points for corners in self.corners])
         slow = np.zeros(len(mesh.node_t), dtype=bool)
-        for solution in solutions:
+        for solution in attempt.solutions:
             for region in solution.regions.values():
                 slow[region.values.boundary.panel[slow_panels(region, vertices, accuracy)]] = True
         panels = mesh.panels.take(slow & ~mesh.outline.is_remote[mesh.spans.edge])
         self._learned = joined_foci(self._learned, plain_foci(panels.middle, _SLOW_SHARE * panels.lengths))
-        return Attempt(solutions, bool(len(panels.middle)), solved.iterations, solved.shortfall)
+        return bool(len(panels.middle))

@@ -3,15 +3,14 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial.legendre import legvander
 
 from trilith.bem.mesh import Boundary
-from trilith.bem.panels import Index, Panels, derivative, normals
+from trilith.bem.panels import Index, Panels, derivative, legendre_at, normals
 from trilith.bem.search import within
 from trilith.bem.system import BoundaryValues
 from trilith.core.remembering import LastPoints
-from trilith.model.curves import norm
-from trilith.model.tensors import Array
+from trilith.model.curves import cross, norm
+from trilith.model.tensors import Array, Mask
 
 # The band beside a wall in which rounding, or the kinks between elements, spoil the integrals, as a share of a panel's
 # length. For high-order panels it is divided by the square of the order, so that its own error is in the estimate.
@@ -60,10 +59,28 @@ def _sloped(series: Array, boundary: Boundary) -> Array:
     return np.concatenate([series, slope], axis=1)
 
 
+def _is_circular(panels: Panels) -> Mask:
+    lengthwise = np.abs((panels.velocity * panels.bend).sum(axis=1)) / norm(panels.velocity)
+    crosswise = np.abs(norm(panels.bend) - panels.sweep * norm(panels.velocity))
+    return lengthwise + crosswise <= _ROUNDING * norm(panels.bend)
+
+
+def _first_guess(panels: Panels, offsets: Array) -> Array:
+    """A parameter near each point. It is the nearest on a segment or a circle, and on an ellipse for its own points."""
+    t = (offsets * panels.velocity).sum(axis=1) / (panels.velocity**2).sum(axis=1)
+    on_arc = panels.sweep > 0
+    _, velocity, bend, sweep = panels.take(on_arc)
+    area = cross(velocity, bend)
+    sine = sweep * cross(offsets[on_arc], bend) / area
+    cosine = 1 - sweep**2 * cross(velocity, offsets[on_arc]) / area
+    t[on_arc] = np.arctan2(sine, cosine) / sweep
+    return np.clip(t, -1, 1)
+
+
 def _nearest_parameters(panels: Panels, offsets: Array) -> Array:
     """The parameter on each panel that is nearest to a point at ``offsets`` from its middle, by Newton's method."""
-    t = np.clip((offsets * panels.velocity).sum(axis=1) / (panels.velocity**2).sum(axis=1), -1, 1)
-    moving = np.flatnonzero(panels.bend.any(axis=1))
+    t = _first_guess(panels, offsets)
+    moving = np.flatnonzero(panels.bend.any(axis=1) & ~_is_circular(panels))
     for _ in range(_NEWTON_STEPS):
         if not len(moving):
             break
@@ -153,7 +170,7 @@ class Walls:
         rows, panel, t, gap = rows[kept], panel[kept], t[kept], np.where(across, 0.0, gap)[kept]
         if not boundary.spectral:
             panel, t = _by_curve_parameter(panel, boundary, points[rows])
-        return Feet(rows, panel, t, place[kept], inward[kept], gap, legvander(t, self._smooth.shape[1] - 1))
+        return Feet(rows, panel, t, place[kept], inward[kept], gap, legendre_at(t, self._smooth.shape[1]))
 
     @staticmethod
     def _at(series: Array, feet: Feet) -> Array:

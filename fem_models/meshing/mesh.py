@@ -19,6 +19,17 @@ from trilith.model.tensors import Array, Mask
 _LEAST_JACOBIAN = 0.01
 
 
+class _Triangles(MeshTri):
+    """scikit-fem's mesh and numbering. Its facets are sorted as one integer each, which is much quicker than two."""
+
+    @staticmethod
+    def build_entities(t: Indices, indices: list[list[int]], sort: bool = True) -> tuple[Indices, Indices]:
+        count = int(t.max()) + 1
+        low, high = np.sort(np.hstack([t[ends] for ends in indices]), axis=0).astype(np.int64)
+        keys, facet = np.unique(low * count + high, return_inverse=True)
+        return np.array(np.divmod(keys, count), dtype=t.dtype), facet.reshape(len(indices), -1)
+
+
 class EdgeSides(NamedTuple):
     """Sides on edges, run the edge's way: their ``nodes`` (n, 2), the ``edge`` of each, and its parameters (n, 2)."""
 
@@ -57,7 +68,7 @@ class Mesh:
     @cached_property
     def topology(self) -> MeshTri:
         """The straight mesh in scikit-fem, which sorts each cell's corners and numbers the sides, or facets."""
-        return MeshTri(np.ascontiguousarray(self.points.T), np.ascontiguousarray(self.cells.T))
+        return _Triangles(np.ascontiguousarray(self.points.T), np.ascontiguousarray(self.cells.T))
 
     @cached_property
     def tree(self) -> Tree:

@@ -119,8 +119,8 @@ def test_the_papers_elements_take_line_loads_on_a_half_plane(element):
 def test_load_cases_share_one_factorisation(monkeypatch):
     from trilith.bem import dense
 
-    calls, factorise = [], dense.lu_factor
-    monkeypatch.setattr(dense, "lu_factor", lambda *a, **k: calls.append(1) or factorise(*a, **k))
+    calls, factorise = [], dense.dgetrf
+    monkeypatch.setattr(dense, "dgetrf", lambda *a, **k: calls.append(1) or factorise(*a, **k))
     cases = [deep(DIPPING, tl.Circle(radius=1), in_situ=tl.InSitu(**{name: -1})) for name in ("sxx", "syy", "sxz")]
     fields, together = solve_together(cases, "bem"), len(calls)
     for case, field in zip(cases, fields, strict=True):

@@ -46,8 +46,9 @@ def scales(answer: Answer, values: Values) -> dict[str, float]:
 def missing(case: Case, values: Values, quantity: str) -> bool:
     """Whether a method gave no number where a value exists."""
     if quantity == "gauges":
-        expected = existing(case, gauge_ends(case), "displacement")[1].reshape(-1, 2).all(axis=1)
-        return bool((expected & ~np.isfinite(values.array(quantity)[0])).any())
+        blank = ~np.isfinite(values.array(quantity)[0])
+        ends = gauge_ends(case)[np.repeat(blank, 2)]
+        return bool(blank.any() and existing(case, ends, "displacement")[1].reshape(-1, 2).all(axis=1).any())
     blank = ~np.isfinite(values.array(quantity)[:, :2]).all(axis=1)
     return bool(blank.any() and existing(case, values.points[blank], quantity)[1].any())
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ _ALL_PAIRS = 1_000_000
 def boxes_round(points: Array, margin: ArrayLike = 0.0) -> Array:
     """Boxes (n, 2, 2), each a lower left and an upper right corner, that reach ``margin`` from each point."""
     reach = np.reshape(margin, (-1, 1))
-    return np.stack([points - reach, points + reach], axis=1)
+    return np.concatenate([points - reach, points + reach], axis=1).reshape(-1, 2, 2)
 
 
 def where_true(table: Mask) -> tuple[Array, Array]:
@@ -55,11 +56,18 @@ def neighbouring_pairs(curves: Sequence[Curve], tolerance: float) -> list[tuple[
     return sorted(zip(first[once].tolist(), second[once].tolist(), strict=True))
 
 
+def firsts_of_runs(keys: Array) -> Mask:
+    """Which keys differ from the one before."""
+    first = np.ones(len(keys), dtype=bool)
+    first[1:] = keys[1:] != keys[:-1]
+    return first
+
+
 def grouped(keys: Array) -> Iterator[tuple[int, Array]]:
     """Each distinct key in rising order, with the places at which it stands."""
     order = np.argsort(keys, kind="stable")
-    distinct, starts = np.unique(keys[order], return_index=True)
-    return zip(distinct.tolist(), np.split(order, starts[1:]), strict=False)
+    starts = np.flatnonzero(firsts_of_runs(keys[order])).tolist()
+    return ((int(keys[order[start]]), order[start:stop]) for start, stop in pairwise([*starts, len(keys)]))
 
 
 class Nearest(NamedTuple):
@@ -128,7 +136,7 @@ class CurveSet:
         feet, normals = self._feet(points[rows], curves)
         gaps = norm(feet - points[rows])
         order = np.lexsort((curves, gaps, rows))
-        best = order[np.unique(rows[order], return_index=True)[1]]
+        best = order[firsts_of_runs(rows[order])]
 
         count = len(points)
         found = Nearest(np.full(count, -1), np.full(count, np.inf), *np.full((2, count, 2), np.nan))
@@ -140,11 +148,12 @@ class CurveSet:
         """The foot of each point on its own one of the curves, and the normal there."""
         feet, normals = np.empty((2, len(points), 2))
         straight = self._straight[curves]
-        start, end = self.ends[curves[straight]].swapaxes(0, 1)
-        along = end - start
-        t = np.clip(((points[straight] - start) * along).sum(axis=1) / (along**2).sum(axis=1), 0, 1)[:, None]
-        feet[straight] = np.where(t < 0.5, start + t * along, end - (1 - t) * along)
-        normals[straight] = along[:, ::-1] * [1, -1] / norm(along)[:, None]
+        if straight.any():
+            start, end = self.ends[curves[straight]].swapaxes(0, 1)
+            along = end - start
+            t = np.clip(((points[straight] - start) * along).sum(axis=1) / (along**2).sum(axis=1), 0, 1)[:, None]
+            feet[straight] = np.where(t < 0.5, start + t * along, end - (1 - t) * along)
+            normals[straight] = along[:, ::-1] * [1, -1] / norm(along)[:, None]
 
         curved = np.flatnonzero(~straight)
         for index, places in grouped(curves[curved]):

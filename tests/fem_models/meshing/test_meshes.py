@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from fem_sections import ELLIPSE_IN_BOX, HARD, SOFT, deep, first_mesh, layer, strata
+from skfem import MeshTri
 from support import error, reference_case
 
 import trilith as tl
@@ -98,3 +99,10 @@ def test_a_seam_a_hundred_times_as_thin_takes_few_more_cells_and_no_flat_ones():
     assert len(thin.cells) < 3 * len(thick.cells)
     sides = np.diff(thin.points[thin.cells[thin.regions == 1][:, [0, 1, 2, 0, 1]]], axis=1) @ [1, 1j]
     assert np.abs(np.angle(-sides[:, :-1] / sides[:, 1:], deg=True)).max() < 150
+
+
+def test_facets_are_numbered_as_scikit_fem_numbers_them():
+    ours = first_mesh(ELLIPSE_IN_BOX.section()).topology
+    theirs = MeshTri(ours.p, ours.t)
+    np.testing.assert_array_equal(ours.facets, theirs.facets)
+    np.testing.assert_array_equal(ours.t2f, theirs.t2f)
