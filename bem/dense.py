@@ -67,7 +67,7 @@ def _assemble_shared(region: Equations) -> tuple[Array, Array]:
         nodes = np.arange(rows.start * n, rows.stop * n)
         kept = firsts[node_id[nodes]] == nodes
         strip = strip.reshape(-1, d, panels * n, d)[kept]
-        merged = strip[:, :, firsts]
+        merged = strip.take(firsts, axis=2)
         merged[:, :, node_id[seconds]] += strip[:, :, seconds]
         matrix[node_id[nodes[kept]]] = merged
         loads[node_id[nodes[kept]]] = strip_loads[kept]

@@ -92,19 +92,32 @@ class Equations:
         return own
 
     @cached_property
-    def _mixings(self) -> list[Array]:
-        cauchy, logarithmic = recipes(self.pictures.offsets.shape[2])
-        return [mixing(self.kernel.traction, cauchy), mixing(self.kernel.displacement, logarithmic)]
-
-    def _blocks(self, basic: Array, mixture: Array, sources: Index) -> Array:
-        boundary, d, (n, pairs) = self.boundary, self.kernel.roots.components, basic.shape[3:]
-        blocks = np.empty((pairs, n, mixture.shape[1]))
-        np.matmul(basic.reshape(-1, n, pairs).transpose(1, 2, 0), mixture, out=blocks.transpose(1, 0, 2))
-        blocks = blocks.reshape(pairs, n, d, -1, d)
+    def _layouts(self) -> tuple[Index, Array]:
+        """Each panel's layout of nodes, and for each layout the matrix (m, n) from its nodes to the Gauss points."""
+        boundary = self.boundary
         if boundary.spectral:
-            return blocks
-        to_points = sampled(boundary.to_series[sources], _CLASSIC_RULE)
-        return np.einsum("pnaqb,pqm->pnamb", blocks, to_points, optimize=True)
+            return np.zeros(len(boundary), np.intp), np.eye(boundary.order)[None]
+        _, firsts, layout = np.unique(boundary.node_t, axis=0, return_index=True, return_inverse=True)
+        return layout.ravel(), sampled(boundary.to_series[firsts], _CLASSIC_RULE)
+
+    @cached_property
+    def _mixings(self) -> tuple[list[Array], list[Array]]:
+        """For H and for G, the ``mixing`` of each layout."""
+        cauchy, logarithmic = recipes(self.pictures.offsets.shape[2])
+        return (
+            [mixing(self.kernel.traction, cauchy @ to_points) for to_points in self._layouts[1]],
+            [mixing(self.kernel.displacement, logarithmic @ to_points) for to_points in self._layouts[1]],
+        )
+
+    def _blocks(self, basic: Array, mixings: list[Array], sources: Index) -> Array:
+        d, (n, pairs) = self.kernel.roots.components, basic.shape[3:]
+        by_node, layout = basic.reshape(-1, n, pairs).transpose(1, 2, 0), self._layouts[0][sources]
+        usual = np.bincount(layout, minlength=1).argmax()
+        blocks = np.empty((pairs, n, d * n * d))
+        np.matmul(by_node, mixings[usual], out=blocks.transpose(1, 0, 2))
+        for other in set(range(len(mixings))) - {usual}:
+            blocks[layout == other] = (by_node[:, layout == other] @ mixings[other]).transpose(1, 0, 2)
+        return blocks.reshape(pairs, n, d, n, d)
 
     def influence(self, targets: Index, sources: Index, logs: bool = True) -> tuple[Array, Array]:
         """H and G for pairs of panels, each (pairs, n, d, n, d). Without ``logs``, G is left as zero."""

@@ -60,9 +60,9 @@ def modes(roots: Roots) -> Modes:
 
 
 def mixing(coefficients: Complex, recipe: Array) -> Array:
-    """The matrix (2 k (m + 2), d m d) from ``quadrature.basic_integrals`` to one kernel's blocks.
+    """The matrix (2 k (m + 2), d n d) from ``quadrature.basic_integrals`` to one kernel's blocks.
 
-    It applies a ``recipe`` (m + 2, m), and takes the real part of the sum over roots with ``coefficients`` (k, d, d).
+    It applies a ``recipe`` (m + 2, n), and takes the real part of the sum over roots with ``coefficients`` (k, d, d).
     """
     parts = np.stack([coefficients.real, -coefficients.imag])
     matrix = parts[:, :, None, :, None, :] * recipe[:, None, :, None]

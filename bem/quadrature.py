@@ -210,15 +210,23 @@ def recipes(count: int) -> Recipes:
 def _by_gauss_points(seen: Pictures, sources: Index, targets: Complex, out: Array) -> None:
     """Write dz/(z - z0), as real and imaginary parts (2, k, m, n, pairs), for ``targets`` z0 (k, n, pairs).
 
-    The copies put the pairs next to one another in memory, which makes the arithmetic several times quicker.
+    The copies put the pairs next to one another in memory. That, and working in place, make it several times quicker.
     """
+    dx, dy, work = np.empty((3, *out.shape[2:]))
     for k, z in enumerate(targets):
         places, steps = seen.offsets[k, sources].T[:, None], seen.steps[k, sources].T[:, None]
         step_x, step_y = steps.real.copy(), steps.imag.copy()
-        dx, dy = places.real.copy() - z.real.copy(), places.imag.copy() - z.imag.copy()
-        inverse = 1 / (dx * dx + dy * dy + _TINY)
-        np.multiply(step_x * dx + step_y * dy, inverse, out=out[0, k])
-        np.multiply(step_y * dx - step_x * dy, inverse, out=out[1, k])
+        real, imag = out[:, k]
+        np.subtract(places.real.copy(), z.real.copy(), out=dx)
+        np.subtract(places.imag.copy(), z.imag.copy(), out=dy)
+        np.multiply(step_x, dx, out=real)
+        real += np.multiply(step_y, dy, out=work)
+        np.multiply(step_y, dx, out=imag)
+        imag -= np.multiply(step_x, dy, out=work)
+        squared = np.multiply(dx, dx, out=dx)
+        squared += np.multiply(dy, dy, out=dy)
+        squared += _TINY
+        out[:, k] *= np.reciprocal(squared, out=squared)
 
 
 def basic_integrals(seen: Pictures, sources: Index, points: Array, own: Array, logs: bool) -> Array:

@@ -71,7 +71,9 @@ class Stage:
             displacement = strained(self._nodes, section.remote_strain)
             motions, on_cut = rigid_motions(self._nodes), self.cut.nodes
             shift = (self._given - displacement)[on_cut].ravel()
-            displacement = displacement + motions @ np.linalg.lstsq(motions[on_cut].reshape(-1, 4), shift)[0]
+            displacement = (
+                displacement + motions @ np.linalg.lstsq(motions[on_cut].reshape(-1, 4), shift, rcond=None)[0]
+            )
         return CutValues(displacement, traction)
 
     def imposed(self, section: Section, on_cut: CutValues) -> Array:

@@ -124,4 +124,4 @@ def _without_free_motions(twin: Twin, moved: Array) -> Array:
     if not len(free) or not known.any():
         return moved
     motions = rigid_motions(twin.model.frame.inward(twin.file.values.points)) @ free.T
-    return moved - motions @ np.linalg.lstsq(motions[known], moved[known])[0]
+    return moved - motions @ np.linalg.lstsq(motions[known], moved[known], rcond=None)[0]

@@ -34,5 +34,5 @@ def drive_of(solver: Solver, state: State) -> Drive:
 
 
 def _misfit(columns: Array, values: Array) -> float:
-    left = values - columns @ np.linalg.lstsq(columns, values)[0]
+    left = values - columns @ np.linalg.lstsq(columns, values, rcond=None)[0]
     return float(np.linalg.norm(left) / (np.linalg.norm(values) or 1.0))

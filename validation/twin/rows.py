@@ -87,7 +87,7 @@ def nodal_displacement(model: Model, case: Case, state: State) -> Array:
             if distances[node := distances.argmin()] <= model.slack[node] and case.results.datum is None:
                 equations.append(_PINNED * direction @ motions[node])
                 targets.append(np.atleast_1d(_PINNED * (displacement - direction @ moved[node])))
-        moved = moved + motions @ np.linalg.lstsq(np.vstack(equations), np.concatenate(targets))[0]
+        moved = moved + motions @ np.linalg.lstsq(np.vstack(equations), np.concatenate(targets), rcond=None)[0]
     return moved * model.frame.size
 
 

@@ -126,7 +126,7 @@ class _Search:
         ranked = []
         for choice in choices:
             rows = [places[parameter] for parameter in choice]
-            removed = along[rows] @ np.linalg.lstsq(products[np.ix_(rows, rows)], along[rows])[0]
+            removed = along[rows] @ np.linalg.lstsq(products[np.ix_(rows, rows)], along[rows], rcond=None)[0]
             ranked.append((float(np.sqrt(max(0.0, 1 - removed / (residual @ residual)))), choice))
         return sorted(ranked, key=lambda item: item[0])
 
