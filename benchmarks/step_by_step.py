@@ -12,12 +12,12 @@ from netgen import occ
 
 import trilith as tl
 from trilith.model.tensors import VOIGT
-from trilith.validation.audit.figures import Chain, Oval, figure_of, rectangle
+from trilith.validation.audit.figures import Chain, Oval, figure_of, rectangle, traced
 from trilith.validation.audit.site import AIR, Site
 
-ORDER = 7
+ORDER = 9
 # Unbounded ground is fixed this many sizes away, and its layers stop at the second distance.
-REMOTE, LAYERS = 5000, 150
+REMOTE, LAYERS = 50_000, 1_500
 
 
 class Solution(NamedTuple):
@@ -31,10 +31,13 @@ def _point(z: complex) -> occ.Pnt:
 
 def _face(figure: Oval | Chain) -> occ.TopoDS_Shape:
     if isinstance(figure, Oval):
-        plane = occ.WorkPlane(
-            occ.Axes(_point(figure.centre), n=occ.Z, h=occ.Dir(figure.turn.real, figure.turn.imag, 0))
-        )
-        return (plane.Circle(figure.a) if figure.a == figure.b else plane.Ellipse(figure.a, figure.b)).Face()
+        if figure.a == figure.b:
+            return occ.Circle((figure.centre.real, figure.centre.imag), figure.a).Face()
+        # Netgen bends the cell at the seam of its own ellipse the long way round, so a disc of two arcs is stretched.
+        disc = _face(Chain(np.array([1, -1], dtype=complex), np.full(2, np.pi / 2)))
+        u, v = figure.a * figure.turn, 1j * figure.b * figure.turn
+        stretch = [u.real, v.real, 0, u.imag, v.imag, 0, 0, 0, 1]
+        return occ.gp_GTrsf(stretch, [figure.centre.real, figure.centre.imag, 0])(disc)
     edges = []
     for side, half_turn in enumerate(figure.half_turns):
         start, middle, end = map(_point, figure.at(side + np.array([0, 0.5, 1]))[0])
@@ -89,11 +92,13 @@ def _places(mesh: ng.Mesh, kind: ng.comp.VorB) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _on_stretch(site: Site, item: object, points: np.ndarray) -> np.ndarray:
-    """By the angle round the body's middle, which serves for these star-shaped bodies."""
+    """Which points of the body's outline lie between an item's ends, going anticlockwise."""
     if item.start is None:
         return np.ones(len(points), dtype=bool)
-    start, end = (complex(*point) - site.centre for point in (item.start, item.end))
-    return np.angle((points - site.centre) / start) % (2 * np.pi) < np.angle(end / start) % (2 * np.pi)
+    _, trace = traced(site.rim.figure, 100_000)
+    ends = [complex(*item.start), complex(*item.end)]
+    start, end, *places = (np.abs(trace - point).argmin() for point in (*ends, *points))
+    return (np.array(places) - start) % len(trace) < (end - start) % len(trace)
 
 
 class _Rim:
