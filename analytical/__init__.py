@@ -9,7 +9,7 @@ from trilith.model.section import Section
 from trilith.model.tensors import Array
 
 
-def objection(section: Section) -> str | None:
+def why_not_applicable(section: Section) -> str | None:
     pattern = recognise(section)
     return pattern if isinstance(pattern, str) else None
 

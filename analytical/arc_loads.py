@@ -19,6 +19,8 @@ SERIES_RADIUS = 0.7
 SERIES_TERMS = 110
 # The ends of two arcs that were cut at one point differ by no more than this, in radians.
 _SAME_ANGLE = 1e-12
+# At the end of an arc stress has no value and displacement is continuous, so a point there moves in by one rounding.
+_OFF_THE_END = 1e-16
 
 
 class ArcLoad(NamedTuple):
@@ -83,8 +85,7 @@ class ArcLoads:
         total[inner] = (polyval(points[inner], series) * points[inner]).T
         for angle, (jump, bend, harmonic) in self._ends:
             x = points[~inner] * np.exp(-1j * angle)
-            # At the end of an arc stress has no value, and displacement is continuous.
-            x = np.where(x == 1, 1 - 1e-16, x)
+            x = np.where(x == 1, 1 - _OFF_THE_END, x)
             logarithm = polylogarithm(1, x)
             # The sums of x^n/(n - 1) from n = 2, and of x^n/(n + 1); for F itself, each term is also over n.
             if derivative:

@@ -23,6 +23,14 @@ from trilith.model.rigid import rigid_motions
 from trilith.model.section import Section
 from trilith.model.tensors import Array
 
+# Terms are corrected until they fall to this. The check stops sooner, so that the estimate sees the truncation.
+_CHECK_TRUNCATION = 1e-14
+_TRUNCATION = 1e-18
+# In isotropic rock gamma is zero, which has no logarithm.
+_LEAST_GAMMA = 1e-3
+# For n = 1 a rigid rotation is free, and shows as a singular value this small beside the largest.
+_FREE_ROTATION = 1e-10
+
 
 def _arc_load(section: Section, edge: Edge) -> ArcLoad:
     """d phi/d(angle) on one edge, which is minus the radius times the traction."""
@@ -48,17 +56,16 @@ class Disc:
         self._loads = ArcLoads([load for load in loads if np.any(load[2:])])
 
         gammas = np.array([mapping.beta / mapping.alpha for mapping in self._maps])
-        smallest = 1e-14 if evaluation.is_check else 1e-18
-        self._corrected = max(4, math.ceil(math.log(smallest) / math.log(max(np.abs(gammas).max(), 1e-3))))
+        smallest = _CHECK_TRUNCATION if evaluation.is_check else _TRUNCATION
+        self._corrected = max(4, math.ceil(math.log(smallest) / math.log(max(np.abs(gammas).max(), _LEAST_GAMMA))))
         self._b = self._loads.coefficients(max(self._corrected, SERIES_TERMS))
         self._a = self._b.copy()
         d = self._roots.components
         for n in range(1, self._corrected + 1):
             g = np.tensordot(gammas**n, self._weights[:, d:], 1)
             system = np.eye(2 * d) + np.block([[g.real, -g.imag], [-g.imag, -g.real]])
-            # For n = 1 the system is singular: a rigid rotation is free.
             right = np.concatenate([self._b[n - 1].real, self._b[n - 1].imag])
-            real, imaginary = np.linalg.lstsq(system, right, rcond=1e-10 if n == 1 else None)[0].reshape(2, d)
+            real, imaginary = np.linalg.lstsq(system, right, rcond=_FREE_ROTATION if n == 1 else None)[0].reshape(2, d)
             self._a[n - 1] = real + 1j * imaginary
 
     def _function(self, mapping: EllipseMap, points: Array, derivative: bool) -> Complex:

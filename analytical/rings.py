@@ -21,6 +21,10 @@ from trilith.model.tensors import VOIGT, Array
 
 # Combinations of terms that change nothing by this share of the largest are rigid motions, which are left at zero.
 _NULL = 1e-13
+# A net force this small beside the loads is rounding. It would bring in a logarithm, and with it a free translation.
+_NO_NET_FORCE = 1e-12
+# A term that moves nothing but rigidly has a column of rounding errors, which is not scaled up beyond this.
+_LEAST_COLUMN = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,8 +112,7 @@ class Rings:
                 force = force + self._line_load(inner).mean(axis=0)
             region = self._inside(outer)[0] if outer else self._inside(edges[-1])[1]
             within, without = (None if edge is None else _ellipse(edge) for edge in (inner, outer))
-            # A net force that is only rounding would bring in a logarithm, and with it a free translation.
-            carried = force if np.abs(force).max() > 1e-12 * section.resultant.gross.max() else 0 * force
+            carried = force if np.abs(force).max() > _NO_NET_FORCE * section.resultant.gross.max() else 0 * force
             ring = (
                 None
                 if region is None
@@ -153,8 +156,7 @@ class Rings:
             blocks.append(rows[: 1 if edge.right is None else 2].reshape(-1, rows.shape[-1]))
         matrix = np.vstack(blocks)
         sizes = np.linalg.norm(matrix[:, :-1], axis=0)
-        # A term that moves nothing but rigidly has a column of rounding errors, which must not be scaled up.
-        sizes = np.maximum(sizes, 1e-6 * sizes.max())
+        sizes = np.maximum(sizes, _LEAST_COLUMN * sizes.max())
         unknowns = lstsq(matrix[:, :-1] / sizes, -matrix[:, -1], cond=_NULL, lapack_driver="gelsy")[0] / sizes
         return np.split(unknowns, starts[1:-1])
 

@@ -15,7 +15,7 @@ CLASSIC_UNKNOWNS_LIMIT = 12_000
 _NODES = {"constant": 1, "quadratic": 3}
 
 
-def objection(section: Section) -> str | None:
+def why_not_applicable(section: Section) -> str | None:
     return None
 
 

@@ -41,6 +41,10 @@ _OUTWEIGHED = 0.01
 # The roots of the papers' elements serve this accuracy, which is more than the elements have.
 _CLASSIC_ACCURACY = 1e-5
 _KINDS = {1: "constant", 3: "quadratic"}
+# Aiming lower than this saves little, and two such coarse levels might agree by chance.
+_LOOSEST_AIM = 1e-3
+# To fit in memory the first level aims lower, until its answer would be this far out.
+_WORTHLESS = 0.1
 
 
 def _order_for(accuracy: float, refiner: Refiner) -> int:
@@ -57,10 +61,11 @@ def _order_for(accuracy: float, refiner: Refiner) -> int:
 
 def _first_plan(refiner: Refiner, tolerance: float) -> tuple[Plan, float]:
     """The first mesh and its accuracy. It leaves room for the finer one after it, if need be by aiming lower."""
-    accuracy = min(tolerance, 1e-3) / 2
+    accuracy = min(tolerance, _LOOSEST_AIM) / 2
     while True:
         plan = refiner.plan(_order_for(accuracy, refiner), accuracy)
-        if plan.burden * _NEXT_LEVEL * (plan.order + 2) / plan.order <= UNKNOWNS_LIMIT or accuracy >= 0.1:
+        next_level = plan.equivalent_unknowns * _NEXT_LEVEL * (plan.order + 2) / plan.order
+        if next_level <= UNKNOWNS_LIMIT or accuracy >= _WORTHLESS:
             return plan, accuracy
         accuracy *= 4
 
@@ -93,23 +98,23 @@ def _described(plan: Plan, attempt: Attempt) -> str:
 def high_order_levels(sections: Sequence[Section], targets: Array, tolerance: float) -> Iterator[Level]:
     refiner = Refiner(sections, targets, tolerance)
     plan, accuracy = _first_plan(refiner, tolerance)
-    if plan.burden > UNKNOWNS_LIMIT:
-        raise _too_large(plan.burden)
+    if plan.equivalent_unknowns > UNKNOWNS_LIMIT:
+        raise _too_large(plan.equivalent_unknowns)
     check, first = _first_attempt(refiner, plan, accuracy), plan.order + 2
     for order in range(first, _HIGHEST_ORDER + 1, 2):
         accuracy /= 10
         plan = refiner.plan(order, accuracy)
-        if plan.burden > UNKNOWNS_LIMIT:
+        if plan.equivalent_unknowns > UNKNOWNS_LIMIT:
             if order == first:
-                raise _too_large(plan.burden)
+                raise _too_large(plan.equivalent_unknowns)
             return
         answer = refiner.solve(plan, accuracy)
         if answer.residual:
             log.warning("bem: the iteration did not converge; the error estimate allows for that")
-        floor = shared_error(tolerance) + plan.shortfall + min(1.0, _RESIDUAL_GAIN * answer.residual)
+        floor = shared_error(tolerance) + plan.rounding_error + min(1.0, _RESIDUAL_GAIN * answer.residual)
         yield Level(answer.solutions, check.solutions, plan.unknowns, _described(plan, answer), floor=floor)
         # Nothing more is gained once the iteration fails, or the error that rounding leaves outweighs the rest.
-        if answer.residual or (plan.shortfall > tolerance and accuracy < _OUTWEIGHED * plan.shortfall):
+        if answer.residual or (plan.rounding_error > tolerance and accuracy < _OUTWEIGHED * plan.rounding_error):
             return
         refiner.learn_from(answer, accuracy)
         check = answer
@@ -144,7 +149,7 @@ def classic_levels(
 ) -> Iterator[Level]:
     """One level of constant or quadratic elements, checked against the high-order panels."""
     mesh, unknowns = _classic_mesh(sections, targets, nodes, count)
-    accuracy = min(tolerance, 1e-3) / 10
+    accuracy = min(tolerance, _LOOSEST_AIM) / 10
     check = next(high_order_levels(sections, targets, accuracy))
     description = f"{count} {_KINDS[nodes]} elements, {unknowns:,} unknowns"
     yield Level(

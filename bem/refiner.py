@@ -61,11 +61,19 @@ _TINY_PANEL = 0.01
 _BESIDE_VERTEX = 1.1
 # A tail this small beside the displacement itself is rounding.
 _ROUNDING = 1e-11
+# The error that all levels share is a hundredth of the tolerance, but no less than rounding allows, and never enough to
+# matter.
+_LEAST_SHARED = 2e-12
+_MOST_SHARED = 1e-8
+# The radius of the circle round equal roots, and the finest tolerance that the smaller one serves; see ``roots_of``.
+_SMALL_CIRCLE = 1e-4
+_SMALL_CIRCLE_SERVES = 1e-5
+_LARGE_CIRCLE = 1e-3
 
 
 def shared_error(tolerance: float) -> float:
     """The error that every level shares: from the interpolation round equal roots, and from the multipole series."""
-    return min(max(tolerance / 100, 2e-12), 1e-8)
+    return min(max(tolerance / 100, _LEAST_SHARED), _MOST_SHARED)
 
 
 def roots_of(sections: Sequence[Section], tolerance: float) -> dict[int, Roots]:
@@ -77,7 +85,7 @@ def roots_of(sections: Sequence[Section], tolerance: float) -> dict[int, Roots]:
     components = max(section.components for section in sections)
     rocks = {i: sections[0].regions[i].elasticity for i in sections[0].present}
     moduli = [rock.stiffness[0, 0] for rock in rocks.values()]
-    radius = 1e-4 if tolerance >= 1e-5 * max(moduli) / min(moduli) else 1e-3
+    radius = _SMALL_CIRCLE if tolerance >= _SMALL_CIRCLE_SERVES * max(moduli) / min(moduli) else _LARGE_CIRCLE
     return {i: find_roots(rock, components, radius, shared_error(tolerance) / 50) for i, rock in rocks.items()}
 
 
@@ -98,15 +106,15 @@ def slow_panels(solution: RegionSolution, singular: Array, accuracy: float) -> I
 class Plan(NamedTuple):
     """A mesh, with its ``tips`` if corners are compressed, and the number of ``unknowns`` that are then solved for.
 
-    ``burden`` is the number of plain unknowns that take as much memory. ``shortfall`` is the error that rounding forces
-    it to leave at corners and at the remote boundary.
+    ``equivalent_unknowns`` is the number of plain unknowns that take as much memory. ``rounding_error`` is what is
+    left at corners and at the remote boundary because rounding limits the grading.
     """
 
     mesh: Mesh
     tips: Tips | None
     unknowns: int
-    burden: int
-    shortfall: float
+    equivalent_unknowns: int
+    rounding_error: float
 
     @property
     def order(self) -> int:
@@ -155,29 +163,29 @@ class Refiner:
         curved = self._smooth if outline is self._outline else self._smooth_spans(outline)
         graded = [corners.foci(accuracy) for corners in self.corners]
         foci = joined_foci(self._learned, curved_foci(outline.curves, curved), *(found for found, _ in graded))
-        shortfall, horizon = max(left for _, left in graded), Horizon()
+        rounding_error, horizon = max(left for _, left in graded), Horizon()
         if outline.is_truncated:
             foci = joined_foci(foci, plain_foci(np.zeros((1, 2)), np.full(1, 2 * self._sections[0].reach)))
             horizon = Horizon(_HORIZON * self._extent, BOLD_GROWTH)
-            shortfall += self._extent / outline.remote if self._extent / outline.remote > accuracy else 0.0
+            rounding_error += self._extent / outline.remote if self._extent / outline.remote > accuracy else 0.0
         spans = approach(outline.curves, curved, foci, self._nodes, horizon)
         if outline.is_truncated and len(spans.edge) > _MANY_PANELS:
             spans = approach(outline.curves, curved, foci, self._nodes, Horizon(_SECTION_WIDTH, _GENTLE_GROWTH))
-        return self._compressed(spectral_mesh(outline, spans, order), curved, shortfall)
+        return self._compressed(spectral_mesh(outline, spans, order), curved, rounding_error)
 
-    def _compressed(self, mesh: Mesh, smooth: Spans, shortfall: float) -> Plan:
+    def _compressed(self, mesh: Mesh, smooth: Spans, rounding_error: float) -> Plan:
         graded, tips = mesh.unknowns(self.components), None
         if graded > UNCOMPRESSED_UNKNOWNS:
             tips = find_tips(mesh, smooth, self.corners[0].edge_ends, self._nodes)
         unknowns = tips.coarse.unknowns(self.components) if tips else graded
-        return Plan(mesh, tips, unknowns, round(unknowns + _COMPRESSED_MEMORY * (graded - unknowns)), shortfall)
+        return Plan(mesh, tips, unknowns, round(unknowns + _COMPRESSED_MEMORY * (graded - unknowns)), rounding_error)
 
     def _solved(self, plan: Plan, accuracy: float) -> Solved:
         mesh, tips, unknowns = plan.mesh, plan.tips, plan.unknowns
         moduli = [roots.modulus for roots in self.roots.values()]
         if unknowns > (_DENSE_AT_HIGH_CONTRAST if max(moduli) > _HIGH_CONTRAST * min(moduli) else DENSE_UNKNOWNS):
             solved = solve_boundary(mesh, self.roots, self._sections, accuracy, tips)
-            if not solved.shortfall or unknowns > RESCUED_UNKNOWNS:
+            if not solved.residual or unknowns > RESCUED_UNKNOWNS:
                 return solved
         return solve_boundary(mesh, self.roots, self._sections, tips=tips)
 
@@ -187,7 +195,7 @@ class Refiner:
             BoundarySolution(section, mesh.outline, values, shared_error(self._tolerance))
             for section, values in zip(self._sections, solved.values, strict=True)
         ]
-        return Attempt(mesh, solutions, solved.iterations, solved.shortfall)
+        return Attempt(mesh, solutions, solved.iterations, solved.residual)
 
     def learn_from(self, attempt: Attempt, accuracy: float) -> bool:
         """Have later meshes halve the panels that converged slowly, and say whether there were any."""

@@ -41,7 +41,7 @@ class Solved(NamedTuple):
 
     values: list[list[BoundaryValues]]
     iterations: int = 0
-    shortfall: float = 0.0
+    residual: float = 0.0
 
 
 def equations_of(mesh: Mesh, roots: Mapping[int, Roots], sections: Sequence[Section]) -> list[Equations]:
@@ -83,13 +83,13 @@ def solve_boundary(
     solved, corners = (compression.regions, compression.correction) if compression else (regions, None)
     gauges = np.vstack([region.spring_gauges(len(sections)) for region in solved])
     if accuracy is None:
-        unknowns, iterations, shortfall = solve_dense(solved, gauges, corners), 0, 0.0
+        unknowns, iterations, residual = solve_dense(solved, gauges, corners), 0, 0.0
     else:
         from trilith.bem.fast.solver import solve_fast
 
-        unknowns, iterations, shortfall = solve_fast(solved, gauges, corners, accuracy)
+        unknowns, iterations, residual = solve_fast(solved, gauges, corners, accuracy)
     springs = -np.tensordot(gauges, unknowns.reshape(*gauges.shape[:2], -1), ([0, 1], [0, 1]))
     if compression:
         unknowns = compression.expanded(unknowns, springs)
     by_region = [_values(region, unknowns, springs) for region in regions]
-    return Solved([list(of_case) for of_case in zip(*by_region, strict=True)], iterations, shortfall)
+    return Solved([list(of_case) for of_case in zip(*by_region, strict=True)], iterations, residual)

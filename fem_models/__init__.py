@@ -17,7 +17,7 @@ HIGHEST_ORDER = 10
 DEFAULT_ORDER = 4
 
 
-def objection(section: Section) -> None:
+def why_not_applicable(section: Section) -> None:
     """Finite elements apply to every section."""
 
 

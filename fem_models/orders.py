@@ -16,6 +16,8 @@ _LEAST, _GREATEST = 4, 9
 _ROOM = 4
 # A section whose first mesh leaves no such room within 2 GB may take up to this many times as much.
 _LARGE_ALLOWANCE = 4
+# Even the largest mesh must hold this many times the first cells, or nothing could be refined.
+_LEAST_ROOM = 1.5
 
 
 class Orders(NamedTuple):
@@ -71,6 +73,6 @@ class Budget(NamedTuple):
         low = min(max(round(2 + smooth - math.log10(tolerance)), _LEAST), _GREATEST)
         while low > _LEAST and self.ordinary(Orders.given(low)) < _ROOM * first:
             low -= 1
-        while low > 2 and self.largest(Orders.given(low)) < 1.5 * first:
+        while low > 2 and self.largest(Orders.given(low)) < _LEAST_ROOM * first:
             low -= 1
         return Orders(low, low + 2, low + 2)

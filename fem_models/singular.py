@@ -25,6 +25,8 @@ _BOUNDED = 0.995
 _MILD_RATE = 3.0
 # Order p resolves nothing within this many times 1/p^2 of a cell from its corner.
 _UNRESOLVED = 8.0
+# No distance in the frame is known more finely than this.
+_ROUNDING = 1e-16
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,7 +112,7 @@ class NearSingularCheck:
         distances, unresolved = self.singular.nearest_rough(points, self._unresolved)
         if (close := distances < unresolved).any():
             answer = self.answer.stress(points[close], None if regions is None else regions[close])
-            growth = unresolved[close] / np.maximum(distances[close], 1e-16)
+            growth = unresolved[close] / np.maximum(distances[close], _ROUNDING)
             stress[close] = answer + (growth * np.abs(stress[close] - answer).max(axis=1))[:, None]
         return stress
 

@@ -25,6 +25,10 @@ _TURN = math.radians(45)
 _CELLS_A_SIDE = 8
 # The remote boundary stands where it would for this tolerance.
 _REMOTE_TOLERANCE = 1e-4
+# Keeps the count of cells finite, so that an absurd size is refused by its count.
+_SMALLEST_SIZE = 1e-30
+# A size that is an exact half, but for rounding, counts as one.
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -62,9 +66,9 @@ def sized_mesh(section: Section, mesh_size: float, remote: float, most: int) -> 
     sized = [is_sized(section, edge) for edge in section.edges]
     curves = [edge.curve for edge, counts in zip(section.edges, sized, strict=True) if counts]
     coarsest = max(map(_longest_side, curves), default=1.0)
-    size = min(max(mesh_size / section.frame.size, 1e-30), coarsest)
+    size = min(max(mesh_size / section.frame.size, _SMALLEST_SIZE), coarsest)
     sides = sum(curve.length for curve in curves) / size
-    even = math.floor(math.log2(coarsest / size) + 1e-9)
+    even = math.floor(math.log2(coarsest / size) + _ROUNDING)
     for splits in range(even, -1, -1) if _CELLS_A_SIDE * sides <= most else ():
         start = size * 2**splits
         longest = [start if counts else math.inf for counts in sized]

@@ -20,8 +20,8 @@ from trilith.model.errors import InputError, NotApplicable, suggestion
 class Method:
     """One way to solve a section.
 
-    Its ``package`` is imported on use. It gives ``method(**options) -> Levels``, and ``objection(section)``, which says
-    why it does not apply or else None. ``tolerance`` is the default of ``solve``, and ``share`` is the part of a
+    Its ``package`` is imported on use. It gives ``method(**options) -> Levels``, and ``why_not_applicable(section)``,
+    which is None if it applies. ``tolerance`` is the default of ``solve``, and ``share`` is the part of a
     cross-validation's tolerance that it may spend. ``options`` are the keywords of ``solve`` that are its own.
     """
 
@@ -34,7 +34,7 @@ class Method:
 
     def why_not(self, case: Case) -> str | None:
         """Why it does not apply to some step of a case, or None if it applies to them all."""
-        reasons = map(import_module(self.package).objection, reversed(case.sections()))
+        reasons = map(import_module(self.package).why_not_applicable, reversed(case.sections()))
         return next(filter(None, reasons), None)
 
     def levels(self, **options: Any) -> Levels:
@@ -66,7 +66,7 @@ def check_tolerance(tolerance: float, name: str = "tolerance") -> float:
     return tolerance
 
 
-def objection(case: Case, method: str) -> str | None:
+def why_not_applicable(case: Case, method: str) -> str | None:
     """Why a method does not apply to a case, or None if it does."""
     return REGISTRY[method_name(method)].why_not(case)
 

@@ -13,7 +13,7 @@ from trilith.model.sampling import default_traces
 from trilith.model.tensors import Array
 from trilith.validation.comparison import Sample, Verdict, combined, compare_samples, sample
 from trilith.validation.cross import all_points
-from trilith.validation.methods import LABELS, objection, solve
+from trilith.validation.methods import LABELS, solve, why_not_applicable
 
 BY_ACCURACY = ("analytical", "bem", "fem")
 # The share of the user's tolerance that the reference aims for, and the loosest and tightest that it is asked for.
@@ -47,7 +47,7 @@ class Confirmation:
 
 def applicable(case: Case) -> list[str]:
     """The methods that apply, most accurate first."""
-    return [method for method in BY_ACCURACY if objection(case, method) is None]
+    return [method for method in BY_ACCURACY if why_not_applicable(case, method) is None]
 
 
 def reference_method(case: Case, other_than: str | None = None) -> str:

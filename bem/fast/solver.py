@@ -115,7 +115,7 @@ def solve_fast(
         return result if compressed is None else result + compressed @ unknowns
 
     loads = loads.reshape(total * n * d, -1)
-    solutions, iterations, shortfall = np.zeros_like(loads), 0, 0.0
+    solutions, iterations, missed = np.zeros_like(loads), 0, 0.0
     for case, load in enumerate(loads.T):
         # Load cases are often nearly alike, so each starts from the best mixture of those before it.
         guess = solutions[:, :case] @ np.linalg.lstsq(loads[:, :case], load, rcond=math.sqrt(aim))[0]
@@ -123,5 +123,5 @@ def solve_fast(
         iterations = max(iterations, steps)
         if residual > _NEAR_ENOUGH * aim:
             log.info("bem: the iteration stopped at a residual of %.0e after %d steps", residual, steps)
-            shortfall = max(shortfall, residual)
-    return solutions.reshape(total, n, d, -1), iterations, shortfall
+            missed = max(missed, residual)
+    return solutions.reshape(total, n, d, -1), iterations, missed

@@ -22,6 +22,8 @@ _CUSP_SHARE = 0.05
 _CLEARANCE = 3
 # A side may pass its limits by this factor, so that rounding does not add one.
 _LEEWAY = 1.01
+# A curve that is a whole number of sides long, to the four digits to which lengths are known, gets no extra side.
+_WHOLE_SIDES = 1e-3
 
 
 class Tip(NamedTuple):
@@ -54,7 +56,7 @@ def tips_of(section: Section) -> tuple[Tip, ...]:
 def stations_of(curve: Curve, longest: float, turn: float) -> Array:
     """Parameters that divide a curve into sides no longer than ``longest``, which turn by ``turn`` radians at most."""
     sweep = abs(curve.last - curve.first) if isinstance(curve, Arc) else 0.0
-    count = max(1, math.ceil(max(curve.length / longest, sweep / turn) - 1e-3))
+    count = max(1, math.ceil(max(curve.length / longest, sweep / turn) - _WHOLE_SIDES))
     t = np.arange(count + 1) / count
     while sweep:
         heading = curve.velocity(t) @ [1, 1j]

@@ -14,7 +14,7 @@ from trilith.core.values import largest
 from trilith.fem_models.fast import engine
 from trilith.fem_models.uniform import sized_mesh
 from trilith.model.errors import SolverError
-from trilith.validation.methods import objection, solve_together
+from trilith.validation.methods import solve_together, why_not_applicable
 
 
 @pytest.mark.parametrize("name", sorted(path.stem for path in CASES.glob("*.toml")))
@@ -57,7 +57,7 @@ def test_awkward_sections(name):
     case = AWKWARD[name]
     field = tl.solve(case, "fem", 1e-3)
     assert field.converged
-    assert_honest(field, tl.solve(case, "bem" if objection(case, "analytical") else "analytical", 1e-4))
+    assert_honest(field, tl.solve(case, "bem" if why_not_applicable(case, "analytical") else "analytical", 1e-4))
 
 
 @pytest.mark.parametrize("tolerance", [1e-2, 1e-7])

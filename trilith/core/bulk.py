@@ -9,11 +9,14 @@ from trilith.model.curves import Arc, norm
 from trilith.model.section import Section
 from trilith.model.tensors import Array, Mask
 
+# In tolerances: twice as far as joined ends may be apart, so that every doubtful point gets the exact test.
+_MARGIN = 16
+
 
 @lru_cache(maxsize=8)
 def _shields(section: Section) -> tuple[Array, Array, Array]:
     """The extent of the ground, and boxes and ellipses round the openings, each with a margin on the safe side."""
-    margin, boxes, ellipses = 16 * section.tolerance, [], []
+    margin, boxes, ellipses = _MARGIN * section.tolerance, [], []
     for fill in section.occupancy.fills:
         arc, *others = fill.figure.curves
         if isinstance(arc, Arc) and not others and fill.opening is not None:

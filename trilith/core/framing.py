@@ -16,6 +16,14 @@ _WIDEST, _TALLEST = 5.0, 1.2
 # A feature smaller than this share of a window cannot be read in it.
 SPECK = 0.12
 _MOST_CLOSE_UPS = 2
+# A body's outline is kept this share of its size off the frame.
+_BODY_MARGIN = 0.03
+# Stress is disturbed to about one width from a feature. So the margin is a share of a lone one, or of the typical one
+# of many, kept between two shares of the whole group.
+_LONE_MARGIN = 0.75
+_TYPICAL_MARGIN = 1.2
+_LEAST_MARGIN = 0.04
+_MOST_MARGIN = 0.35
 
 
 class Feature(NamedTuple):
@@ -107,14 +115,20 @@ def overview(case: Case) -> Array:
     """The window, in m, that frames a finite body, or else the openings and the loads."""
     section = case.section()
     if is_body(section):
-        return section.frame.outward(_squared_up(widened(section.extent, 0.03 * np.ptp(section.extent, axis=0).max())))
+        return section.frame.outward(
+            _squared_up(widened(section.extent, _BODY_MARGIN * np.ptp(section.extent, axis=0).max()))
+        )
     if section.bounded and not features(section):
         return section.frame.outward(section.extent)
     if all(feature.kind == "load" for feature in features(section)):
         return section.frame.outward(view(section))
     box, size = _round_features(section)
     typical = float(np.median([feature.size for feature in features(section)]))
-    margin = 0.75 * size if len(features(section)) == 1 else np.clip(1.2 * typical, 0.04 * size, 0.35 * size)
+    margin = (
+        _LONE_MARGIN * size
+        if len(features(section)) == 1
+        else np.clip(_TYPICAL_MARGIN * typical, _LEAST_MARGIN * size, _MOST_MARGIN * size)
+    )
     return section.frame.outward(_proportioned(section, widened(box, margin), margin))
 
 

@@ -23,6 +23,7 @@ from trilith.model.parts import Edge
 from trilith.model.proximity import grouped
 from trilith.model.section import Section
 from trilith.model.tensors import Array, Mask
+from trilith.model.topology import JOINED
 
 # The openings in a window share this many points on their walls, within these limits for each.
 _WALL_POINTS, _LEAST_A_WALL, _MOST_A_WALL = 3600, 12, 180
@@ -39,6 +40,16 @@ _HULL = 4.0
 # Where an edge's points lie, in steps from a singular end, which itself has no stress. Many such ends get only one.
 _TOWARDS_SINGULAR = np.array([0.01, 0.15, 0.45])
 _MOST_GRADED = 400
+# A stretch of fewer tolerances than this only grazes the window, and is left out.
+_SHORTEST_STRETCH = 64
+# The end of an edge is at a singular point within this many tolerances, as each may have been moved to join up.
+_AT_SINGULAR = 16
+# The window's corners must be kept, so they may come this much closer to an edge, in its steps.
+_CORNER_STAND_OFF = 0.1
+# A triangle whose height is this share of its side joins three points in line.
+_FLAT = 1e-7
+# Points on the frame of the window count as in it, whatever their rounding.
+_ON_FRAME = 1e-6
 # Stress sets no colour scale within this share of a singular point's longest edge or its opening, or of the window.
 _NEAR_OF_FEATURE, _NEAR_OF_WINDOW = 0.07, 0.035
 
@@ -87,7 +98,7 @@ def stretches(section: Section, window: Array) -> list[Stretch]:
     """The edges within a window, in the section's frame."""
     (left, bottom), (right, top) = window
     sides = [Segment(*ends) for ends in pairwise([(left, bottom), (right, bottom), (right, top), (left, top)] * 2)][:4]
-    roomy = widened(window, 8 * section.tolerance)
+    roomy = widened(window, JOINED * section.tolerance)
     bounded = covering(section, window)
     boxes = _edge_boxes(bounded)
     inside = within(boxes[:, 0], roomy) & within(boxes[:, 1], roomy)
@@ -100,7 +111,7 @@ def stretches(section: Section, window: Array) -> list[Stretch]:
             crossings = [point for side in sides for point in meeting_points(edge.curve, side, section.tolerance)]
             cuts = np.unique([0.0, 1.0, *edge.curve.nearest(np.reshape(crossings, (-1, 2)))])
             parts = [edge.curve.part(first, last) for first, last in pairwise(cuts.tolist())]
-            parts = [part for part in parts if part.length > 64 * section.tolerance]
+            parts = [part for part in parts if part.length > _SHORTEST_STRETCH * section.tolerance]
             found += [Stretch(part, edge) for part in parts if within(part.point(0.5), roomy)]
     return found
 
@@ -134,7 +145,7 @@ def _beads(section: Section, window: Array, spacing: float) -> _Beads:
     singular = section.singular_points[within(section.singular_points, widened(window, spacing))]
     offsets = _TOWARDS_SINGULAR if len(singular) <= _MOST_GRADED else _TOWARDS_SINGULAR[:1]
     ends = np.reshape([(curve.start, curve.end) for curve, _ in parts], (-1, 2, 2))
-    sharp = KDTree(singular).query(ends)[0] <= 16 * section.tolerance
+    sharp = KDTree(singular).query(ends)[0] <= _AT_SINGULAR * section.tolerance
     beads = [_Beads(np.empty((0, 2)), np.empty(0), np.empty((0, 2), dtype=int))]
     for (curve, edge), count, (first, last) in zip(parts, _step_counts(section, parts, spacing), sharp, strict=True):
         marks = np.concatenate(
@@ -168,7 +179,7 @@ def _inner_points(window: Array, spacing: float, beads: _Beads) -> Array:
     shares = np.column_stack([corners.real, corners.imag]) / counts
     points = window[0] + shares * size
     distance, nearest = nearby.query(points)
-    is_corner = np.isin(shares, (0, 1)).all(axis=1) & (distance > 0.1 * steps[nearest])
+    is_corner = np.isin(shares, (0, 1)).all(axis=1) & (distance > _CORNER_STAND_OFF * steps[nearest])
     return points[is_corner | (distance > _STAND_OFF * steps[nearest])]
 
 
@@ -202,7 +213,7 @@ def make_grid(case: Case, across: int = 80, window: Array | None = None) -> Grid
     candidates = [rows[_triangles(points[rows])] for region, rows in grouped(regions) if region >= 0]
     triangles = np.vstack([np.empty((0, 3), dtype=int), *candidates])
     a, b, c = points[triangles].transpose(1, 0, 2)
-    triangles = triangles[np.abs(cross(b - a, c - a)) > 1e-7 * np.maximum(norm(b - a), norm(c - a)) ** 2]
+    triangles = triangles[np.abs(cross(b - a, c - a)) > _FLAT * np.maximum(norm(b - a), norm(c - a)) ** 2]
     middles = points[triangles].mean(axis=1)
     solid = section.locate(middles)[1]
     solid[solid] = section.region_at(middles[solid]) == regions[triangles[solid, 0]]
@@ -247,7 +258,7 @@ def scale_weights(case: Case, grid: Grid) -> Array:
     """
     a, b, c = grid.points[grid.triangles].transpose(1, 0, 2)
     areas = np.bincount(grid.triangles.ravel(), np.repeat(np.abs(cross(b - a, c - a)), 3), len(grid.points))
-    counts = within(grid.points, widened(grid.window, 1e-6 * np.ptp(grid.window, axis=0)))
+    counts = within(grid.points, widened(grid.window, _ON_FRAME * np.ptp(grid.window, axis=0)))
     counts &= clear_of_singular_points(case, grid.points, grid.window)
     counts &= ~in_lining(case, grid.points, grid.regions)
     return counts * (areas if len(grid.triangles) else 1.0)

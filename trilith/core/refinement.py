@@ -30,6 +30,8 @@ _ATTEMPTS = 3
 _MOST_TIGHTENING = 0.01
 # A value that symmetry holds at zero counts as this share of the movement, the force or the stress about it.
 _LEAST_SCALE = 1e-3
+# Where next to nothing is induced, this many times the rounding of the total stress is no failure to converge.
+_ROUNDING_MARGIN = 1e3
 
 
 def scales(answer: Answer, values: Values) -> dict[str, float]:
@@ -174,8 +176,7 @@ def _estimate(field: Field, points: Array, ends: Array) -> dict[str, float]:
         # Symmetry may hold a few points at zero, which leaves them no scale of their own.
         scale = {quantity: max(scale[quantity], _LEAST_SCALE * overall[quantity]) for quantity in QUANTITIES}
         induced = max(largest(induced_stress[rows]), _LEAST_SCALE * largest(induced_stress))
-        # Where next to nothing is induced, rounding of the total stress must not count as a failure to converge.
-        rounding = 1e3 * field._floor * scale["stress"] / field.tolerance
+        rounding = _ROUNDING_MARGIN * field._floor * scale["stress"] / field.tolerance
         scale["stress"] = min(scale["stress"], max(INDUCED_ALLOWANCE * induced, rounding))
         for quantity in QUANTITIES:
             estimate[quantity] = max(estimate[quantity], ratio(largest(error.array(quantity)), scale[quantity]))

@@ -15,6 +15,9 @@ from trilith.model.tensors import as_tensor
 if TYPE_CHECKING:
     from trilith.model.case import Case
 
+# A component this small beside the whole comes from rounding the normal.
+_ROUNDING = 1e-9
+
 
 def advisories(case: "Case") -> Iterator[str]:
     yield from _in_situ(case)
@@ -37,7 +40,7 @@ def _in_situ(case: "Case") -> Iterator[str]:
             if edge.role == "outline" and not any(edge.held):
                 stress = section.in_situ_stress(edge.curve.point(0.5), edge.left)
                 scale = max(np.abs(stress).max(), in_situ.unit_weight * section.frame.size)
-                if np.abs(as_tensor(stress)[:, :2] @ normal(edge.curve, 0.5)).max() > 1e-9 * scale:
+                if np.abs(as_tensor(stress)[:, :2] @ normal(edge.curve, 0.5)).max() > _ROUNDING * scale:
                     yield "in_situ: it leaves a traction on the body's free edge, which is taken to stay there"
                     return
     elif not isinstance(case.domain, FullPlane):
@@ -71,6 +74,6 @@ def _rim(case: "Case") -> Iterator[str]:
     for edge, applied in case.section().loading.items():
         if edge.condition is not None and edge.condition.support is not None and not all(edge.held):
             across = applied.displacement[:, :2] @ normal(edge.curve, 0.5)
-            if applied.displacement.any() and np.abs(across).max() < 1e-9 * np.abs(applied.displacement).max():
+            if applied.displacement.any() and np.abs(across).max() < _ROUNDING * np.abs(applied.displacement).max():
                 yield f"support[{edge.condition.support + 1}].displacement is along the roller, which ignores it"
                 return

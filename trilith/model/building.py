@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from trilith.model.errors import InputError
+from trilith.model.frame import APART
 from trilith.model.ground import InSitu
 from trilith.model.layout import Layout, key_of
 from trilith.model.loads import EdgeLoad, LineLoad, RemoteLoad, StripLoad, WeightLoad
@@ -17,6 +18,9 @@ from trilith.model.staging import Step
 from trilith.model.statics import balanced, check_supports_meet, point_supports
 from trilith.model.tensors import Array
 from trilith.model.topology import JOINED
+
+# The length of an ellipse is known to four digits.
+_LENGTH_ERROR = 1e-3
 
 
 class Builder:
@@ -158,10 +162,11 @@ class Builder:
                 edge.curve for edge in section.edges if edge.right is not None and region in (edge.left, edge.right)
             ]
             on_wall = [
-                curve for curve in bonded if abs(figure.clearance(curve.point([0.5]))[0]) <= 1e3 * layout.tolerance
+                curve for curve in bonded if abs(figure.clearance(curve.point([0.5]))[0]) <= APART * layout.tolerance
             ]
-            # The length of an ellipse is known to four digits.
-            if sum(curve.length for curve in on_wall) < (1 - 1e-3) * sum(curve.length for curve in figure.curves):
+            if sum(curve.length for curve in on_wall) < (1 - _LENGTH_ERROR) * sum(
+                curve.length for curve in figure.curves
+            ):
                 raise InputError(
                     f"{key_of('opening', index, layout.openings[index])}.lining: it must lie against rock all the way "
                     "round when it is placed, but the opening breaks the edge of the ground or meets another opening"

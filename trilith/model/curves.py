@@ -12,6 +12,14 @@ from trilith.model.tensors import Array
 
 XY = tuple[float, float]
 _STATIONS = np.linspace(0, 1, 257)
+# A cusp opens as the square of this share of its sides, which is still far above rounding.
+_SHORT_CHORD = 1e-4
+# Semi-axes that differ by a few roundings are those of a circle.
+_SAME_AXES = 1e-15
+# What rounding may leave in a sum of angles, or in a Fourier coefficient, beside the whole.
+_ROUNDING = 1e-12
+# Gives 0/0 its limit at the centre of an ellipse.
+_TINY = 1e-30
 
 
 def as_xy(point: Array) -> XY:
@@ -104,12 +112,12 @@ class Arc:
 
     @cached_property
     def is_circular(self) -> bool:
-        return math.isclose(math.hypot(*self.u), math.hypot(*self.v), rel_tol=1e-15)
+        return math.isclose(math.hypot(*self.u), math.hypot(*self.v), rel_tol=_SAME_AXES)
 
     @property
     def is_whole(self) -> bool:
         """Whether it goes all the way round its ellipse."""
-        return math.isclose(abs(self.last - self.first), math.tau, rel_tol=1e-12)
+        return math.isclose(abs(self.last - self.first), math.tau, rel_tol=_ROUNDING)
 
     @cached_property
     def _axes(self) -> Array:
@@ -185,7 +193,7 @@ class Arc:
         """Signed distance from the whole ellipse, positive outside: exact in sign, and to first order in size."""
         unit = self.on_unit_circle(points)
         radius, slope = norm(unit), norm(unit / norm(self._axes))
-        return (radius - 1) * (radius + 1e-30) / (slope + 1e-30 / norm(self._axes).min())
+        return (radius - 1) * (radius + _TINY) / (slope + _TINY / norm(self._axes).min())
 
     def turning_points(self, other: "Curve") -> list[float]:
         if isinstance(other, Segment):
@@ -195,7 +203,7 @@ class Arc:
             # The other's implicit equation is a trigonometric polynomial of degree two along this ellipse.
             turn = replace(self, first=0.0, last=math.tau).point(np.arange(8) / 8)
             _, c1, c2 = np.fft.rfft((other.on_unit_circle(turn) ** 2).sum(axis=1))[:3]
-            c2 = c2 if abs(c2) > 1e-12 * abs(c1) else 0.0
+            c2 = c2 if abs(c2) > _ROUNDING * abs(c1) else 0.0
             angles = np.angle(np.roots(np.trim_zeros([2 * c2, c1, 0, -np.conj(c1), -2 * np.conj(c2)])))
         return self._parameter(angles).tolist()
 
@@ -270,4 +278,4 @@ def angle_between(arriving: Curve, leaving: Curve, step: float = 0.0) -> float:
 
 def chord_angle(arriving: Curve, leaving: Curve) -> float:
     """``angle_between`` chords that are short, yet long enough for a cusp to have opened past rounding."""
-    return angle_between(arriving, leaving, 1e-4 * min(arriving.length, leaving.length))
+    return angle_between(arriving, leaving, _SHORT_CHORD * min(arriving.length, leaving.length))

@@ -11,6 +11,11 @@ from trilith.model.parts import FIXED, Condition, Edge
 from trilith.model.tensors import Array
 from trilith.model.topology import JOINED
 
+# A crossing on the surface itself may lie above it by this share of its distance, through rounding.
+_ON_SURFACE = 1e-9
+# A ray that reaches two sides of a box this nearly at once leaves by their corner.
+_AT_CORNER = 1e-12
+
 
 def last_crossing(lines: Sequence[tuple[XY, XY]], surface: float) -> float:
     """How far from the origin, along x or y, one must go to meet every line and pass every crossing of two.
@@ -24,8 +29,7 @@ def last_crossing(lines: Sequence[tuple[XY, XY]], surface: float) -> float:
     for (p, a), (q, b) in combinations(arrays, 2):
         if turn := cross(a, b):
             places.append(p + a * cross(q - p, b) / turn)
-    # The factor leaves room for the rounding of a crossing that is on the surface itself.
-    return max((float(np.abs(p).max()) for p in places if p[1] <= surface + 1e-9 * np.abs(p).max()), default=0.0)
+    return max((float(np.abs(p).max()) for p in places if p[1] <= surface + _ON_SURFACE * np.abs(p).max()), default=0.0)
 
 
 def far_edges(
@@ -62,5 +66,5 @@ def _leaving(extent: Array, point: Array, direction: Array, tolerance: float) ->
     direction = np.where(np.abs(direction) <= JOINED * tolerance, 0.0, direction)
     walls = np.where(direction > 0, extent[1], extent[0])
     steps = np.divide(walls - point, direction, out=np.full(2, np.inf), where=direction != 0)
-    reached = steps <= steps.min() * (1 + 1e-12)
+    reached = steps <= steps.min() * (1 + _AT_CORNER)
     return as_xy(np.where(reached, walls, point + steps.min() * direction))

@@ -9,6 +9,11 @@ from numpy.typing import ArrayLike
 from trilith.model.curves import XY
 from trilith.model.tensors import Array
 
+# Points this close, in the frame, are one: far below any feature, and far above the rounding of a crossing.
+_SAME_POINT = 1e-10
+# Points or lengths of this many tolerances are plainly distinct, after any cutting and joining.
+APART = 1e3
+
 
 @dataclass(frozen=True)
 class Frame:
@@ -26,7 +31,7 @@ class Frame:
     @property
     def tolerance(self) -> float:
         """How near two points must be to count as one. Far from the origin, rounding of the coordinates sets it."""
-        return max(1e-10, 4 * math.ulp(max(map(abs, self.origin))) / self.size)
+        return max(_SAME_POINT, 4 * math.ulp(max(map(abs, self.origin))) / self.size)
 
     def describe(self, point: ArrayLike) -> str:
         """A point of this frame as the user would write it."""

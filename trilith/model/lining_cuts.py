@@ -20,6 +20,9 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 # Cuts keep this share of the thickness away from a corner that turns by more than this angle, where stress is singular.
 _STAND_OFF = 0.25
 _SHARP = math.radians(10)
+# Beside a mitred corner a cut runs on into the next side. It is left out once it is this much longer than the
+# thickness.
+_OVERLONG = 0.25
 
 
 class LiningCuts(NamedTuple):
@@ -61,8 +64,7 @@ def _cuts(layout: Layout, section: Section, order: int) -> LiningCuts:
 
     located, in_rock = section.locate(points.reshape(-1, 2))
     in_rock[in_rock] = section.region_at(located[in_rock]) == region
-    # Beside a mitred corner, a cut runs on into the next side and is longer than the lining is thick.
-    keep = in_rock.reshape(arms.shape).all(axis=1) & (np.abs(2 * half[:, 0] / thickness - 1) < 0.25)
+    keep = in_rock.reshape(arms.shape).all(axis=1) & (np.abs(2 * half[:, 0] / thickness - 1) < _OVERLONG)
     for vertex in section.vertices:
         if any(wedge.region == region and abs(wedge.angle - math.pi) > _SHARP for wedge in vertex.wedges):
             keep &= norm(points - vertex.point).min(axis=1) > _STAND_OFF * thickness

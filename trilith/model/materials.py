@@ -18,6 +18,8 @@ OUT_OF_PLANE = [3, 4]
 _LARGEST_CONTRAST = 1e10
 # Coupling below this share of the stiffness is the rounding of a turned matrix.
 _NO_COUPLING = 1e-14
+# A matrix that was computed and printed to seven digits is symmetric to this.
+_SYMMETRIC = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -295,7 +297,7 @@ class Compliance(_Rock):
             raise InputError("matrix must be 3x3 or 6x6")
         matrix = np.array(self.matrix)
         skew = np.abs(matrix - matrix.T)
-        if skew.max() > 1e-6 * np.abs(matrix).max():
+        if skew.max() > _SYMMETRIC * np.abs(matrix).max():
             i, j = np.unravel_index(skew.argmax(), skew.shape)
             raise InputError(
                 f"matrix must be symmetric, but row {i + 1}, column {j + 1} is {matrix[i, j]:g} "

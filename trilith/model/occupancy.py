@@ -9,6 +9,7 @@ import numpy as np
 from trilith.model.outlines import Band, Exterior, Outline
 from trilith.model.proximity import boxes_round, grouped, meeting_boxes
 from trilith.model.tensors import Array
+from trilith.model.topology import JOINED
 
 VOID = -1
 # Stands for an endless extent where a search needs numbers.
@@ -40,7 +41,7 @@ class Occupancy:
     def boxes(self) -> Array:
         """The bounds of each fill with a margin, (n, 2, 2)."""
         boxes = np.array([fill.figure.bounds for fill in self.fills]).reshape(-1, 2, 2)
-        return np.clip(boxes + 8 * self.tolerance * np.array([[-1], [1]]), -ENDLESS, ENDLESS)
+        return np.clip(boxes + JOINED * self.tolerance * np.array([[-1], [1]]), -ENDLESS, ENDLESS)
 
     def at(self, points: Array, within: Array) -> tuple[Array, Array]:
         """The region at finite points within ``extent``, or ``VOID``; and for a void, how deep in it the point is.

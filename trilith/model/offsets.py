@@ -6,8 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from trilith.model.curves import XY, Arc, Curve, Segment, angle_between, as_xy, cross, norm, normal, swept_area
+from trilith.model.frame import APART
 from trilith.model.outlines import Outline, self_contact
 from trilith.model.tensors import Array
+from trilith.model.topology import JOINED
 
 # Sides that turn by less than this, in radians, are tangent: their offsets would cross at no well-defined point.
 _TANGENT = 1e-6
@@ -26,11 +28,11 @@ def inset(outline: Outline, depth: float, tolerance: float) -> Outline | None:
         ends = zip(joints, [*joints[1:], joints[0]], strict=True)
         trimmed = [_trimmed(shifted, *pair) for (_, shifted), pair in zip(moved, ends, strict=True)]
         lengths = np.array([length for _, length in trimmed])
-        if lengths.min() > 1e3 * tolerance:
+        if lengths.min() > APART * tolerance:
             inner = Outline([curve for curve, _ in trimmed])
             return inner if _fits(inner, outline, depth, tolerance) else None
         # A side that has turned back is dropped only if it is worse than its neighbours, whose ends it has misplaced.
-        worst = (lengths <= 1e3 * tolerance) & (lengths <= np.roll(lengths, 1)) & (lengths <= np.roll(lengths, -1))
+        worst = (lengths <= APART * tolerance) & (lengths <= np.roll(lengths, 1)) & (lengths <= np.roll(lengths, -1))
         moved = [side for side, dropped in zip(moved, worst, strict=True) if not dropped]
     return None
 
@@ -93,7 +95,7 @@ def _trimmed(curve: Curve, start: XY, end: XY) -> tuple[Curve, float]:
 
 def _fits(inner: Outline, outer: Outline, depth: float, tolerance: float) -> bool:
     curves = inner.curves
-    closed = all(math.dist(curves[i - 1].end, curves[i].start) <= 8 * tolerance for i in range(len(curves)))
+    closed = all(math.dist(curves[i - 1].end, curves[i].start) <= JOINED * tolerance for i in range(len(curves)))
     if not closed or sum(map(swept_area, curves)) <= 0 or self_contact(curves, tolerance):
         return False
     points = np.vstack([curve.point(np.linspace(0, 1, 5)) for curve in curves])

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from trilith.model.curves import XY, Arc, Curve, Segment, distance, meeting_points, norm
+from trilith.model.frame import APART
 from trilith.model.occupancy import ENDLESS, VOID, Fill
 from trilith.model.outlines import Outline
 from trilith.model.parts import Edge
@@ -137,7 +138,7 @@ def _find_covers(pieces: list[_Piece], ground: Outline | None, fills: Sequence[F
         others = [i for i in rows if owner not in pieces[i].on_left and owner not in pieces[i].on_right]
         figure = ground if owner == _RIM else fills[owner].figure
         if figure is not None and others:
-            clearance = figure.clearance(samples[others].reshape(-1, 2), 1e3 * tolerance).reshape(-1, 3)
+            clearance = figure.clearance(samples[others].reshape(-1, 2), APART * tolerance).reshape(-1, 3)
             plainest = clearance[np.arange(len(others)), np.abs(clearance).argmax(axis=1)]
             others = [i for i, value in zip(others, plainest, strict=True) if value < 0]
         for i in others:

@@ -15,6 +15,8 @@ from trilith.model.tensors import Array, Mask
 _FEW = 48
 # And up to this many pairs, trying them all at once is quicker than either.
 _ALL_PAIRS = 1_000_000
+# A search reaches this much further, so that rounding does not lose the curve that set its reach.
+_ROUNDING = 1e-9
 
 
 def boxes_round(points: Array, margin: ArrayLike = 0.0) -> Array:
@@ -131,7 +133,7 @@ class CurveSet:
         """The nearest curve to each point (n, 2). With ``within``, curves further off than that may be missed."""
         if within is None:
             # No nearest curve is further off than the nearest middle of one.
-            within = np.inf if len(self.curves) <= _FEW else self._middles.query(points)[0] * (1 + 1e-9)
+            within = np.inf if len(self.curves) <= _FEW else self._middles.query(points)[0] * (1 + _ROUNDING)
         rows, curves = meeting_boxes(boxes_round(points, within), self.boxes)
         feet, normals = self._feet(points[rows], curves)
         gaps = norm(feet - points[rows])

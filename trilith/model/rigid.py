@@ -14,6 +14,8 @@ from trilith.model.tensors import Array
 
 # A support that resists a motion by less than this share of its strongest hold is taken to leave it free.
 RANK_TOLERANCE = 1e-7
+# Parts of a unit motion this small are left by the factorisation, and are made exactly zero.
+_ROUNDING = 1e-14
 
 
 def rigid_motions(points: Array) -> Array:
@@ -30,7 +32,7 @@ def left_free(holds: Array, motions: Array) -> Array:
         return motions
     _, strengths, directions = np.linalg.svd(np.linalg.qr(holds @ motions.T, mode="r"))
     free = directions[(strengths > RANK_TOLERANCE * np.linalg.norm(holds, 2)).sum() :] @ motions
-    return np.where(np.abs(free) < 1e-14, 0.0, free)
+    return np.where(np.abs(free) < _ROUNDING, 0.0, free)
 
 
 def free_motions(edges: Sequence[Edge], components: int) -> Array:

@@ -9,7 +9,7 @@ import numpy as np
 
 from trilith.model.curves import XY, Segment, as_xy
 from trilith.model.errors import InputError
-from trilith.model.frame import Frame
+from trilith.model.frame import APART, Frame
 from trilith.model.outlines import Outline
 from trilith.model.parts import FIXED, Condition, Edge, Held
 from trilith.model.supports import Support
@@ -19,6 +19,8 @@ from trilith.model.tensors import Array
 _ON_EDGE = 1e-3
 # And it is at a corner if it is this near, or about as near to the corner as it is to the edge.
 _AT_CORNER = 1e-6
+# More than a half, with a margin, since half of a rim is a usual stretch.
+_MOST_OF_RIM = 0.6
 
 
 def rectangular_rim(corners: Array, sides: Held | None, base: Held | None, has_surface: bool) -> list[Edge]:
@@ -89,7 +91,7 @@ class Rim:
         if start is None or end is None:
             return Stretch(0.0, self._perimeter, ())
         ends = self.snapped(start, f"{key}.from"), self.snapped(end, f"{key}.to")
-        if math.dist(*ends) < 1e3 * self._frame.tolerance:
+        if math.dist(*ends) < APART * self._frame.tolerance:
             raise InputError(f"{key}: from and to are the same point; leave both out to take the whole outline")
         return self.between(*ends)
 
@@ -109,7 +111,7 @@ class Rim:
 
     def is_long_way(self, stretch: Stretch) -> bool:
         """Whether a stretch with ends goes round most of the rim, as it does if they were given the wrong way."""
-        return bool(stretch.ends) and stretch.length > 0.6 * self._perimeter
+        return bool(stretch.ends) and stretch.length > _MOST_OF_RIM * self._perimeter
 
     def point(self, stretch: Stretch, shares: Array) -> Array:
         """Points at some shares of the way along a stretch."""

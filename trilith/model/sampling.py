@@ -10,6 +10,7 @@ import numpy as np
 
 from trilith.model.case import Case
 from trilith.model.curves import XY, Arc, Curve, as_xy, norm, normal
+from trilith.model.frame import APART
 from trilith.model.instruments import Probe
 from trilith.model.layout import Layout
 from trilith.model.lining_cuts import lining_cuts
@@ -136,7 +137,7 @@ def points_behind_linings(case: Case, step: Step, targets: Array) -> Array:
             found.append(section.frame.inward(_along("", section, figure.curves, _SPARSE_WALL_COUNT // 3).points))
     points = np.unique(np.vstack(found).round(12), axis=0)
     # The foot of a point may be a corner, where there is no stress to compare.
-    at_corners, _ = meeting_boxes(boxes_round(points), boxes_round(section.singular_points, 1e3 * section.tolerance))
+    at_corners, _ = meeting_boxes(boxes_round(points), boxes_round(section.singular_points, APART * section.tolerance))
     return section.locate(np.delete(points, at_corners, axis=0))[0]
 
 

@@ -20,6 +20,10 @@ from trilith.model import limits
 from trilith.model.errors import InputError, suggestion
 from trilith.model.units import to_working
 
+# A product of three numbers in this range neither overflows nor underflows.
+_SMALLEST = 1e-100
+_LARGEST = 1e100
+
 
 def _quantity(kind: str) -> BeforeValidator:
     return BeforeValidator(partial(to_working, kind=kind))
@@ -32,7 +36,7 @@ def _within_reach(value: float) -> float:
 
 
 def _ordinary(value: float) -> float:
-    if value and not 1e-100 < abs(value) < 1e100:
+    if value and not _SMALLEST < abs(value) < _LARGEST:
         raise InputError(f"{value:g} is outside the range 1e-100 to 1e100 in which results stay accurate")
     return value
 

@@ -25,6 +25,11 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(24)
 # Gauss's rule on 0..1. It integrates the tractions of any edge to rounding error.
 GAUSS_T, GAUSS_WEIGHTS = (_NODES + 1) / 2, _WEIGHTS / 2
 
+# Loads balance if their sum is this small beside their sizes, or as small as the geometry is exact.
+_BALANCED = 1e-12
+# In tolerances: clear of the band in which a point is on an outline.
+_JUST_INSIDE = 4
+
 
 class Resultant(NamedTuple):
     """The work of the loads in each unit rigid motion (4,), and the same with every contribution taken as positive."""
@@ -229,7 +234,7 @@ class Section:
     @property
     def has_net_force(self) -> bool:
         net, gross = self.resultant
-        return bool(np.abs(net[:3]).max() > max(1e-12, self.tolerance / 10) * gross[:3].max())
+        return bool(np.abs(net[:3]).max() > max(_BALANCED, self.tolerance / 10) * gross[:3].max())
 
     @cached_property
     def components(self) -> int:
@@ -294,7 +299,7 @@ class Section:
         if len(self.regions) == 1:
             return np.zeros(len(points), dtype=int)
         # Just inside the rim, so that a region that only touches the ground from outside takes no point on it.
-        inside = np.clip(points, *(self.extent + 4 * self.tolerance * np.array([[1], [-1]])))
+        inside = np.clip(points, *(self.extent + _JUST_INSIDE * self.tolerance * np.array([[1], [-1]])))
         regions, _ = self.occupancy.at(inside, np.full(len(points), 2 * self.tolerance))
         on_edge = np.flatnonzero(regions == VOID)
         if len(on_edge):

@@ -20,6 +20,12 @@ Bulges = Annotated[tuple[Number, ...], Field(max_length=limits.POLYGON_POINTS + 
 
 # An arc of this bulge is a whole circle to within a quarter of a degree.
 _LARGEST_BULGE = 1e3
+# A height that is half the width may come out this much less after a change of unit.
+_ROUNDING = 1e-12
+# Side walls of this share of the radius are only rounding, and would be too short to resolve.
+_NO_SIDE_WALL = 1e-8
+# Sides this close, as a share of the polygon, touch: a hundredth of the smallest feature allowed.
+_TOUCHING = 1e-9
 
 
 def _sides(corners: Array, bulges: Array | None = None) -> list[Curve]:
@@ -72,7 +78,7 @@ class ArchShape(Shape):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.height < self.width / 2 * (1 - 1e-12):
+        if self.height < self.width / 2 * (1 - _ROUNDING):
             raise InputError(f"height = {self.height:g} must be at least half of width, which the roof alone takes")
         return self
 
@@ -82,8 +88,7 @@ class ArchShape(Shape):
         spring = floor + self.height / frame.size - radius
         left, right = x - radius, x + radius
         base = Segment((right, floor), (left, floor))
-        # Side walls that are only rounding would be too short to resolve.
-        if spring - floor < 1e-8 * radius:
+        if spring - floor < _NO_SIDE_WALL * radius:
             return [Arc((x, floor), (radius, 0.0), (0.0, radius), math.pi, 0.0), base]
         roof = Arc((x, spring), (radius, 0.0), (0.0, radius), math.pi, 0.0)
         return [Segment((left, floor), (left, spring)), roof, Segment((right, spring), (right, floor)), base]
@@ -121,7 +126,7 @@ class PolygonShape(Shape):
             raise InputError(f"bulges: each must be within {_LARGEST_BULGE:g} of 0; a semicircle has 1")
         if len(corners) < (2 if bulges.any() else 3):
             raise InputError("points: a polygon needs three distinct corners, or two with a bulge")
-        contact = self_contact(_sides(corners - corners[0], bulges), 1e-9 * float(np.ptp(corners, axis=0).max()))
+        contact = self_contact(_sides(corners - corners[0], bulges), _TOUCHING * float(np.ptp(corners, axis=0).max()))
         if contact:
             starts = " and ".join(f"[{x:g}, {y:g}]" for x, y in corners[list(contact)])
             raise InputError(f"points: the polygon crosses or touches itself, on the edges from {starts}")

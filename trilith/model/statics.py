@@ -22,6 +22,8 @@ from trilith.model.topology import JOINED
 _TYPED = 1e-4
 # Below this share, an imbalance is the rounding of the sum itself.
 _ROUNDING = 1e-13
+# Supports that meet agree if their displacements do to the digits that people type.
+_SAME_DISPLACEMENT = 1e-6
 
 
 def balanced(section: Section, supports: Sequence[Support], stage: int) -> Section:
@@ -70,7 +72,7 @@ def _holds(section: Section, edge: Edge, t: float) -> tuple[Array, Array]:
 def _can_meet(directions: Array, values: Array, scale: float) -> bool:
     """Whether one displacement has all these values along these directions."""
     fitted = directions @ np.linalg.lstsq(directions, values, rcond=RANK_TOLERANCE)[0]
-    return bool(np.abs(fitted - values).max(initial=0.0) <= 1e-6 * scale)
+    return bool(np.abs(fitted - values).max(initial=0.0) <= _SAME_DISPLACEMENT * scale)
 
 
 def _largest_imposed(section: Section, supports: Sequence[Support]) -> float:

@@ -13,6 +13,8 @@ from trilith.model.proximity import CurveSet, boxes_round, meeting_boxes
 
 # Ends of curves that were cut at one point may lie this many tolerances apart.
 JOINED = 8
+# An edge that turns by more than this may form a cusp.
+_NEARLY_REVERSED = 0.99 * math.pi
 
 
 def followers(curves: Sequence[Curve], regions: Sequence[int], tolerance: float) -> list[int | None]:
@@ -82,7 +84,7 @@ class Topology:
         back, ahead = -velocities[arriving, 1], velocities[leaving, 0]
         angles = np.arctan2(cross(ahead, back), (ahead * back).sum(axis=1)) % math.tau
         # Rounding may put the tangents of a cusp on the wrong side of one another, but not its chords.
-        for k in np.flatnonzero(np.abs(angles - math.pi) > 0.99 * math.pi):
+        for k in np.flatnonzero(np.abs(angles - math.pi) > _NEARLY_REVERSED):
             rough = chord_angle(self._curves[arriving[k]], self._curves[leaving[k]])
             if abs(angles[k] - rough) > math.pi:
                 angles[k] = 0.0 if rough < math.pi else math.tau

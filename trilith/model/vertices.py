@@ -15,6 +15,9 @@ if TYPE_CHECKING:
 
 # Edges whose tangents differ by less than this, in radians, differ only by rounding.
 _STRAIGHT = 1e-7
+# A relative jump in traction below the first is always rounding, and one above the second never is.
+_LEAST_JUMP = 1e-12
+_SURE_JUMP = 1e-6
 
 
 def find_vertices(section: "Section") -> tuple[Vertex, ...]:
@@ -48,7 +51,7 @@ def _kind(section: "Section", wedges: tuple[Wedge, ...], shortest: float, has_li
     before, after = _end_tractions(section, first.arriving), _end_tractions(section, first.leaving)
     level = max(np.abs(before).max(), np.abs(after).max())
     # The ends of the two edges are one point only to within the tolerance, and their tractions no better.
-    rounding = min(1e-12 + 2 * JOINED * section.tolerance / shortest, 1e-6)
+    rounding = min(_LEAST_JUMP + 2 * JOINED * section.tolerance / shortest, _SURE_JUMP)
     return "load edge" if np.abs(before[1] - after[0]).max() > rounding * level else "joint"
 
 

@@ -33,6 +33,8 @@ _FLAT = 1e-7
 _BULGE = 0.5
 _QUARTERS = [[0, 3, 5], [3, 1, 4], [5, 4, 2], [4, 5, 3]]
 _SQUARE = np.array([[0, 0], [1, 0], [0, 1], [1, 1]])
+# A step's own ends are at exactly half its length from its middle, and any other point must be nearer to split it.
+_WITHIN_STEP = 0.499
 
 
 def distinct(points: Array) -> tuple[Array, Array]:
@@ -75,8 +77,7 @@ def _outline(area: SearchArea, fixed: Array) -> list[Array]:
     for _ in range(_HALVINGS if curves else 0):
         lines = [curve.point(t) for curve, t in zip(curves, stations, strict=True)]
         middles, steps = _steps(lines)
-        # A step's own ends are at exactly a half.
-        split = KDTree(np.vstack([fixed, *lines])).query(middles)[0] < 0.499 * steps
+        split = KDTree(np.vstack([fixed, *lines])).query(middles)[0] < _WITHIN_STEP * steps
         if len(singular):
             gaps, nearest = KDTree(singular).query(middles)
             split |= steps > area.stand_offs[nearest] + _GROWTH / 2 * gaps

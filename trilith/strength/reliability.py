@@ -16,6 +16,9 @@ _NEAREST = 1e-9
 _BISECTIONS = 13
 # An interval whose ends are more than this many times apart says nothing of the value.
 _OPEN_SPAN = 10
+# Exact data fit with costs that are only rounding. These keep such costs tied, and within the limit of the F test.
+_NO_COST = 1e-20
+_LEAST_LIMIT = 1e-16
 
 
 def student(freedom: int) -> float:
@@ -37,7 +40,7 @@ def leave_one_out(search: Search, minima: Array) -> float:
     weights = 1 - np.eye(count)
     points, costs = search.descend(np.tile(starts, (count, 1)), np.repeat(weights, len(starts), axis=0))
     costs = costs.reshape(count, -1)
-    first_best = (costs <= costs.min(axis=1, keepdims=True) * (1 + _TIE) + 1e-20).argmax(axis=1)
+    first_best = (costs <= costs.min(axis=1, keepdims=True) * (1 + _TIE) + _NO_COST).argmax(axis=1)
     best = points.reshape(count, len(starts), -1)[np.arange(count), first_best]
     if fresh:
         best = search.polish(best, weights)[0]
@@ -53,7 +56,7 @@ def profile_intervals(search: Search, minima: Array, costs: Array) -> Array:
     """
     count = minima.shape[1]
     freedom = len(search.dip) - count
-    limit = costs[0] * (1 + student(freedom) ** 2 / freedom) + 1e-16
+    limit = costs[0] * (1 + student(freedom) ** 2 / freedom) + _LEAST_LIMIT
     # One row for each end of each parameter's interval.
     rows = np.arange(2 * count)
     which = np.repeat(np.arange(count), 2)

@@ -29,6 +29,8 @@ _BORDER_POINTS = 129
 # A point on the rim of a stand-off may move by this share of the radius, about its spacing, to get into the rock.
 RIM_SLACK = 0.3
 _WATCHED_ON_RIM = 12
+# Of a distance over its stand-off: a point that was pushed out to 1 may fall this far short.
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -175,10 +177,10 @@ class SearchArea:
         A point may move by about ``slack`` to get into the region.
         """
         centres, ratios = self.nearest_singular(points)
-        pushed = centres + (points - centres) / np.clip(ratios, 1e-9, 1.0)[:, None]
+        pushed = centres + (points - centres) / np.clip(ratios, _ROUNDING, 1.0)[:, None]
         moved, inside = self.moved_in(np.clip(pushed, *self.window), slack)
         sites = self.sites(moved, skin)
-        return sites, inside & (self.nearest_singular(sites.points)[1] > 1 - 1e-9)
+        return sites, inside & (self.nearest_singular(sites.points)[1] > 1 - _ROUNDING)
 
 
 def watch_points(case: Case) -> Array | None:

@@ -17,6 +17,8 @@ _CLEAR_RADII = 3.0
 # Discs are centred this share of an item's size behind its stations, and each material gets at most this many.
 _DEPTH = 0.12
 _MOST_DISCS = 8
+# A centre in the middle of a lining is at least this share of half the thickness from any traced outline.
+_MID_LINING = 0.6
 
 
 class Discs(NamedTuple):
@@ -57,7 +59,7 @@ def discs(site: Site, stations: Sequence[Stations], contacts: Sequence[Contacts]
         if opening.lining and face is not None:
             half = opening.lining.thickness / 2
             centres = (face.points - half * face.normals)[:_MOST_DISCS]
-            centres = centres[site.clearance(centres, np.full(len(centres), half)) > 0.6 * half]
-            radii = np.full(len(centres), 0.6 * half / _CLEAR_RADII)
+            centres = centres[site.clearance(centres, np.full(len(centres), half)) > _MID_LINING * half]
+            radii = np.full(len(centres), _MID_LINING * half / _CLEAR_RADII)
             found.append(Discs(f"{face.key}.lining.material", opening.lining.material, 0, True, centres, radii))
     return [group for group in found if len(group.centres)]

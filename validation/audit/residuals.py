@@ -18,6 +18,8 @@ from trilith.validation.audit.stations import in_edge_axes, traction_of
 
 # A remote load is read this many sizes away, where an inclusion or an opening changes it by about 1e-6.
 _FAR = 2000
+# As a share of an opening's size: plainly in the void, yet within the narrowest opening.
+_BEYOND_WALL = 1e-3
 
 
 class Residual(NamedTuple):
@@ -187,7 +189,7 @@ def _voids(plan: Plan, field: Field) -> Iterator[Residual]:
     """Just beyond a wall there must be no value. And the in-situ stress must be the one that the case describes."""
     site = plan.site
     for group in (group for group in plan.stations if group.key.startswith("opening")):
-        beyond = group.points + 1e-3 * group.size * group.normals
+        beyond = group.points + _BEYOND_WALL * group.size * group.normals
         beyond = beyond[site.rock(beyond) == AIR]
         found = field.stress(np.column_stack([beyond.real, beyond.imag]))[:, 0]
         yield Residual("opening", group.key, beyond, np.isfinite(found).astype(float), 0.0, 1.0)

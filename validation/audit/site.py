@@ -15,6 +15,11 @@ from trilith.model.tensors import Array, Mask, spatial
 from trilith.validation.audit.figures import Figure, figure_of, rectangle, traced
 
 AIR = -1
+# A step off an outline must exceed the section's own tolerance. It is the largest of a share of the feature, a share of
+# the site, and some roundings of the coordinates.
+_OF_FEATURE = 1e-7
+_OF_SITE = 1e-9
+_ROUNDINGS = 64
 
 
 class Outlined(NamedTuple):
@@ -90,7 +95,7 @@ class Site:
 
     def rounding(self, size: float) -> float:
         """A step that takes a point clearly to one side of an outline, and changes no stress."""
-        return max(1e-7 * size, 1e-9 * self.size, 64 * math.ulp(abs(self.centre)))
+        return max(_OF_FEATURE * size, _OF_SITE * self.size, _ROUNDINGS * math.ulp(abs(self.centre)))
 
     def region(self, points: Array) -> Array:
         """Of the undug ground: 0 for the case's material, then its regions from 1; or ``AIR``."""

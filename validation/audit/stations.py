@@ -19,6 +19,8 @@ _MOST_SIDES = 8
 _SHARES = np.array([0.31, 0.62])
 # A station is used only if its neighbours this share of a side away are on the same wall, rock, load and support.
 _NEIGHBOURS = np.array([0.0, -0.12, 0.12])
+# A point on a lining's inner face may fall short of the thickness by this share.
+_ROUNDING = 1e-6
 
 
 class Stations(NamedTuple):
@@ -101,7 +103,7 @@ def inner_face(site: Site, index: int, thickness: float) -> tuple[Array, Array, 
     points = points - thickness * outward
     # Near a corner the point lies within the lining of the next side instead.
     nearest = np.abs(points[:, None] - traced(figure, 4096)[1]).min(axis=1)
-    return points, outward, (nearest > thickness * (1 - 1e-6)) & (site.opening(points) == index)
+    return points, outward, (nearest > thickness * (1 - _ROUNDING)) & (site.opening(points) == index)
 
 
 def surface(site: Site) -> Iterator[Stations]:

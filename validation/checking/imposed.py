@@ -11,7 +11,7 @@ from trilith.model.curves import norm, normal
 from trilith.model.tensors import Array, Mask, as_voigt
 from trilith.validation.checking.components import cartesian, has_plane, with_counterparts
 from trilith.validation.checking.judging import Judgement
-from trilith.validation.checking.placing import Placement, smallest_feature
+from trilith.validation.checking.placing import ON_WALL, Placement, smallest_feature
 
 # A component is imposed if it moves by less than this share of a change that keeps to the boundary conditions.
 _UNMOVED = 0.01
@@ -32,7 +32,7 @@ def imposed_entries(case: Case, file: ResultFile, placed: Placement, judgement: 
         return imposed
     rows = np.flatnonzero(placed.used[quantity])
     local = section.frame.inward(placed.points[rows])
-    reach = max(min(error.tolerance, _UNMOVED) * smallest_feature(case), 4 * section.tolerance)
+    reach = max(min(error.tolerance, _UNMOVED) * smallest_feature(case), ON_WALL * section.tolerance)
     feet, normals = section.nearest_boundary(local)
     on_boundary = norm(feet - local) <= reach
     # Beyond its edges, the surface of a half-plane is level and free.

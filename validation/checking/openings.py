@@ -33,6 +33,10 @@ _STRAYS = 3
 _LIKE_THE_WALL = 0.25
 # Stress below this share of the ordinary is that of cells which were dug out, or made very soft instead.
 _DUG_OUT = 1e-3
+# A chord's ends are on the wall if they are off it by this share of how deep the points lie.
+_NODE_ON_WALL = 0.1
+# Points that reach this share of the way to an opening's middle fill it.
+_FILLED = 0.9
 
 
 class _Inside(NamedTuple):
@@ -118,7 +122,7 @@ def _inscribed_radius(case: Case, index: int) -> float:
 
 def _is_on_a_chord(case: Case, inside: _Inside, nodes: Array) -> Mask:
     """Whether each point lies between the wall and a straight line through nearby nodes that are on the wall."""
-    on_wall = np.unique(nodes[_to_wall(case, nodes) <= 0.1 * inside.depths.max()], axis=0)
+    on_wall = np.unique(nodes[_to_wall(case, nodes) <= _NODE_ON_WALL * inside.depths.max()], axis=0)
     if len(on_wall) < 2:
         return np.zeros(len(inside.rows), dtype=bool)
     ends = on_wall[KDTree(on_wall).query(inside.feet, k=2)[1]]
@@ -145,7 +149,7 @@ def _doubt(case: Case, file: ResultFile, index: int, inside: _Inside) -> str:
     depth = float(inside.depths.max()) * frame.size
     # Within a lining, the hole is smaller than the outline.
     lined = opening.lining.thickness if opening.lining else 0.0
-    if inside.depths.max() > 0.9 * _inscribed_radius(case, index):
+    if inside.depths.max() > _FILLED * _inscribed_radius(case, index):
         size = "a model without this opening"
     elif isinstance(opening, Circle):
         size = f"a{'n inner' if lined else ''} radius of {opening.radius - lined - depth:.4g} m, "

@@ -25,6 +25,10 @@ _LEAST_SLACK, _MOST_SLACK = 1e-6, 0.01
 _BOTH_COORDINATES = 1.5
 # The width of the section's frame, which no feature exceeds.
 _WHOLE = 2.0
+# However exact a file is, a point this many of the section's tolerances from a wall is on it.
+ON_WALL = 4
+# Stands for a missing or infinite coordinate, which the search tree refuses.
+_FAR_OFF = 1e100
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,7 +134,7 @@ def _slack(case: Case, rounding: Array) -> Array:
     """How far, in the section's frame, each point may lie from a wall or a contact and still be on it."""
     section, smallest = case.section(), smallest_feature(case)
     slack = np.clip(_BOTH_COORDINATES * rounding / section.frame.size, _LEAST_SLACK * smallest, _MOST_SLACK * smallest)
-    return np.fmax(slack, 4 * section.tolerance)
+    return np.fmax(slack, ON_WALL * section.tolerance)
 
 
 def _singular_distance(section: Section, local: Array) -> tuple[Array, Array]:
@@ -144,7 +148,7 @@ def _nearest(places: Array | list, points: Array) -> tuple[Array, Array]:
     """The distance from each point to the nearest of some places, and which that is."""
     if not len(places):
         return np.full(len(points), np.inf), np.zeros(len(points), dtype=int)
-    return KDTree(places).query(np.clip(np.nan_to_num(points, nan=1e100), -1e100, 1e100))
+    return KDTree(places).query(np.clip(np.nan_to_num(points, nan=_FAR_OFF), -_FAR_OFF, _FAR_OFF))
 
 
 def some_of(rows: Array, count: int) -> Array:

@@ -31,6 +31,10 @@ _PLAUSIBLE = 30.0
 # Correlations within the first are equal. One is far closer to 1 than another if by the second factor.
 _TIE, _FAR_CLOSER = 1e-9, 100.0
 _NAMED_AT_MOST = 3
+# A column that varies by this share of its size is constant but for rounding.
+_CONSTANT = 1e-9
+# A column that correlates this well with a coordinate is that coordinate, printed to fewer digits.
+_IS_COORDINATE = 1 - 1e-6
 
 
 class _Candidates(NamedTuple):
@@ -174,7 +178,7 @@ def _correlation(values: Array, other: Array) -> float:
     shared = np.isfinite(values) & np.isfinite(other)
     freedom = int(shared.sum()) - 2
     pair = [side[shared] / (largest(side[shared]) or 1.0) for side in (values, other)]
-    if freedom < 1 or min(np.ptp(side) for side in pair) < 1e-9:
+    if freedom < 1 or min(np.ptp(side) for side in pair) < _CONSTANT:
         return 0.0
     size = abs(float(np.corrcoef(pair[0], pair[1])[0, 1]))
     student = stdtrit(freedom, 1 - _BY_CHANCE / 2)
@@ -195,7 +199,9 @@ def _outward_sign(
 ) -> str | None:
     """Whether the unit or the shape of a column is that of a quantity. Constants and coordinates are no results."""
     varying = [part for part in parts if largest(part - np.nanmean(part) if np.isfinite(part).any() else part) > 0]
-    varying = [part for part in varying if max(_correlation(part, place) for place in candidates.geometry) < 1 - 1e-6]
+    varying = [
+        part for part in varying if max(_correlation(part, place) for place in candidates.geometry) < _IS_COORDINATE
+    ]
     if not varying:
         return None
     if factor := unit_of(column, quantity):

@@ -6,6 +6,8 @@ from pathlib import PureWindowsPath
 
 # A longer list in a sentence ends with a count of the rest.
 _LISTED = 9
+# A number that already has two digits may be this far below them, in steps of the last.
+_ROUNDING = 1e-6
 
 
 def percent(fraction: float) -> str:
@@ -37,4 +39,4 @@ def file_names(sources: list[str]) -> list[str]:
 def round_up(number: float) -> float:
     """The next larger number with two significant digits."""
     step = 10.0 ** (math.floor(math.log10(number)) - 1)
-    return float(f"{(math.floor(number / step + 1e-6) + 1) * step:.2g}")
+    return float(f"{(math.floor(number / step + _ROUNDING) + 1) * step:.2g}")

@@ -24,6 +24,8 @@ ORDER_SPREAD = 0.25
 _ROUNDING, _SAME_SIZE = 1e-13, 1.001
 # The exponential of anything larger would overflow.
 _LARGEST_EXPONENT = 600
+# An order this small is zero but for rounding: the changes are all equal.
+_NO_ORDER = 1e-9
 
 
 class Behaviour(StrEnum):
@@ -165,7 +167,7 @@ def _study(sizes: Array, values: Array, expected: float | None) -> Convergence:
         return finding(Behaviour.OSCILLATING, "the value goes up and down, so it has no order or limit", band=swing)
     order = orders[0] if orders else expected or math.nan
     ratio = sizes[1] / sizes[0]
-    if order <= 1e-9:
+    if order <= _NO_ORDER:
         return finding(Behaviour.DIVERGING, "the changes do not shrink as the mesh is refined", order=order)
 
     limit = float(richardson(values[0], values[1], ratio, order))

@@ -35,6 +35,8 @@ if TYPE_CHECKING:
 _MEASURED_TO = 1e-3
 # A grid may be blank in an opening. The finest mesh lacks numbers if its blank share is this many times the others'.
 _MORE_BLANK = 1.5
+# Even exact files differ in their coordinates by this share, through changes of unit and origin.
+_ROUNDING = 1e-12
 # However coarsely coordinates were printed, a point is not its neighbour: it lies within this share of the spacing,
 # which is taken as the distance to the furthest of this many nearest points.
 _SAME_POINT, _NEIGHBOURS = 0.01, 9
@@ -205,6 +207,6 @@ def _at_coarsest_points(places: Sequence[tuple[Array, Array]], arrays: Sequence[
             distance, nearest = tree.query(points[wanted])
             spacing = tree.query(points[wanted], k=[_NEIGHBOURS])[0][:, 0]
             reach = np.minimum(slack[wanted] + rounding[rows[nearest]], _SAME_POINT * spacing)
-            same = distance <= reach + 1e-12 * largest(points)
+            same = distance <= reach + _ROUNDING * largest(points)
             out[wanted[same]] = array[rows[nearest[same]]]
     return found

@@ -37,6 +37,10 @@ _CLOSE_FIT, _CLOSE_SIZE = 0.1, 0.05
 # In a case that is a box already, a model ends too soon only if it lacks a tenth of the width or of the depth.
 _SMALLER_BOX, _SAME_BOX = 0.9, 1.05
 _FIX = "Move the outer boundary further out, until the results stop changing; or describe the box in the case."
+# The search must start strictly inside its bounds.
+_INSIDE = 1e-9
+# Each trial is a solve, and a size is wanted to two digits, so the fit takes long steps and stops early.
+_ROUGH_FIT = {"diff_step": 0.02, "xtol": 2e-3, "ftol": 0.03, "gtol": 1e-7}
 
 
 def _is_too_small(case: Case, enclosure: Enclosure) -> bool:
@@ -106,8 +110,8 @@ class _BoundaryFit:
 
         # The shift keeps the steps of the differences, which are relative, well above the solver's own noise.
         steps = 8 if self.effort < _EFFORT / 2 else 2
-        bounds = (1 - 1e-9, 1 + _MOST_GROWTH + 1e-9)
-        options = {"diff_step": 0.02, "xtol": 2e-3, "ftol": 0.03, "gtol": 1e-7, "max_nfev": steps}
+        bounds = (1 - _INSIDE, 1 + _MOST_GROWTH + _INSIDE)
+        options = {**_ROUGH_FIT, "max_nfev": steps}
         return start.grown(least_squares(misfit, start.growth + 1, bounds=bounds, method="dogbox", **options).x - 1)
 
     def try_kinds(self, kinds: list[Start], least_correlation: float, enough: float, found: list[Trial]) -> bool:

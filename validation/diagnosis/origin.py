@@ -47,6 +47,8 @@ _ROUNDING_LOSS, _PRINTED = 1.5, 1e-6
 _WALL_POINTS, _WALL_STEPS = 5000, 8
 # Values are clipped to this, so that their squares do not overflow.
 _HUGE = 1e100
+# The start is close, so the fit takes short steps, and ends once a step gains less than a thousandth.
+_FIT = {"diff_step": 1e-5, "xtol": 1e-9, "ftol": 1e-3, "gtol": 1e-12, "max_nfev": 15}
 
 
 class _Pattern(NamedTuple):
@@ -134,7 +136,7 @@ def _refined(field: Field, patterns: list[_Pattern], start: Array) -> Array:
         return _residuals(field, patterns, (start + size * (step - 1))[None])[0]
 
     # The steps count from 1, because least_squares takes its differences and its first step relative to them.
-    fitted = least_squares(residual, np.ones(2), diff_step=1e-5, xtol=1e-9, ftol=1e-3, gtol=1e-12, max_nfev=15)
+    fitted = least_squares(residual, np.ones(2), **_FIT)
     return start + size * (fitted.x - 1)
 
 

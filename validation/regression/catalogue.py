@@ -9,7 +9,7 @@ from typing import Any
 from trilith.io.casefile import case_from_table
 from trilith.model.case import Case
 from trilith.model.errors import InputError, suggestion
-from trilith.validation.methods import objection
+from trilith.validation.methods import why_not_applicable
 
 # The data files, in the order that they are searched. A solver that passes on the first may be unable to describe the
 # cases of the others, so those come only when a tag of their own asks for them.
@@ -38,7 +38,7 @@ def tags_of(case: Case) -> frozenset[str]:
         "lining": any(opening.lining for opening in case.openings),
         "plane_stress": case.plane == "stress",
         "out_of_plane": case.section().components == 3,
-        "closed_form": objection(case, "analytical") is None,
+        "closed_form": why_not_applicable(case, "analytical") is None,
     }
     kinds = {case.material.type, case.domain.type, *(opening.shape for opening in case.openings)}
     return frozenset(kinds | {tag for tag, present in features.items() if present})

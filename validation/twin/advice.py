@@ -31,6 +31,8 @@ _FURTHER, _EDGE_NODES = 2.0 ** (np.arange(41) / 4), 64
 # A three-node face is straight if its middle node is within this share of its length from the middle of its chord.
 _STRAIGHT = 1e-4
 _FEATURES = {"wall": "walls", "surface": "loads", "outline": "outline"}
+# A number that already has two digits is not raised for its rounding.
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,7 @@ class Advice:
 
 def _two_digits_up(value: float) -> float:
     step = 10.0 ** (math.floor(math.log10(value or 1.0)) - 1)
-    return float(f"{math.ceil(value / step - 1e-9) * step:.2g}")
+    return float(f"{math.ceil(value / step - _ROUNDING) * step:.2g}")
 
 
 class Adviser:

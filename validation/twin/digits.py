@@ -13,6 +13,8 @@ _ROUND = 5e-5
 # Beside the largest of some numbers with a fixed count of digits, the relative error of another is up to this many
 # times greater, with a margin for two coordinates.
 _LEADING_DIGIT = 15.0
+# What a change of unit leaves in a number that was read exactly.
+_ROUNDING = 1e-13
 
 
 def coordinate_rounding(file: ResultFile) -> Array:
@@ -47,10 +49,12 @@ def printing_error(values: Array) -> Array:
 
 def _are_multiples(values: Array, steps: Array | float) -> bool:
     counts = values / steps
-    return bool((np.abs(counts - np.rint(counts)) <= 1e-13 * counts).all())
+    return bool((np.abs(counts - np.rint(counts)) <= _ROUNDING * counts).all())
 
 
 def _is_single(values: Array) -> bool:
     """In the units that files have: m or mm, and MPa, kPa or Pa."""
     with np.errstate(over="ignore"):
-        return any(np.allclose((values * k).astype(np.float32), values * k, rtol=1e-13, atol=0) for k in (1, 1e3, 1e6))
+        return any(
+            np.allclose((values * k).astype(np.float32), values * k, rtol=_ROUNDING, atol=0) for k in (1, 1e3, 1e6)
+        )

@@ -22,6 +22,8 @@ _LOADS_SHARE = 0.1
 _TRUE_EDGE = 1e-4
 # A cut is among the loads and openings if it is within this share of their extent from the box that holds them.
 _AMONG = 0.25
+# The cosine between the normals of faces on one plane, when one is rounded to two decimals.
+_SAME_PLANE = 0.99
 
 
 def true_values(model: Model, field: Field, step: Step) -> CutValues:
@@ -71,7 +73,7 @@ def true_on_mirrors(model: Model, true: CutValues, on_mirror: Mask) -> CutValues
     normals = cut.faces.normals(model.nodes)
     displacement = own.displacement.copy()
     for normal in np.unique(np.round(normals[on_mirror], 2) + 0.0, axis=0):
-        faces = on_mirror & (normals @ normal > 0.99)
+        faces = on_mirror & (normals @ normal > _SAME_PLANE)
         nodes, exact = np.unique(cut.faces.nodes[faces]), normals[faces][0]
         across = true.displacement[nodes, :2] @ exact
         displacement[nodes, :2] += np.outer(across - across[norm(model.nodes[nodes]).argmax()], exact)

@@ -19,6 +19,8 @@ _MOST_ROWS, _BUSY = 0.9, 0.25
 _LEAST_NOISE = 5e-5
 # A row counts as missing by no more than this many times its noise, so that a few wrong rows do not choose.
 _CAP = 3.0
+# Columns that are independent only to this are the same strain twice, as in a uniform field.
+_DEPENDENT = 1e-10
 # A rarer recovery must cost less than this share of a commoner one, and nothing is tried once the cost is this small.
 _BETTER, _EXACT = 0.8, 1e-8
 # A stiffness is fitted only with this many rows for each constant, and on no more than this many rows.
@@ -137,7 +139,9 @@ class Chooser:
             rows = rows[:: max(1, len(rows) // _FITTED_ROWS)]
             if len(rows) >= _ROWS_PER_CONSTANT * columns.shape[1]:
                 weights = 1 / self._noise[rows]
-                found = np.linalg.lstsq(columns[rows] * weights[:, None], stress.given[rows, i] * weights, rcond=1e-10)
+                found = np.linalg.lstsq(
+                    columns[rows] * weights[:, None], stress.given[rows, i] * weights, rcond=_DEPENDENT
+                )
                 fitted[:, i] = columns @ found[0]
         return fitted
 

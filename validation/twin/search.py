@@ -37,6 +37,9 @@ _STEP, _MOST_TRIALS, _TURNS = 1e-6, 25, (-2.0, -1.0, 1.0, 2.0, 3.0)
 _HARMLESS = 1.5
 # A fit that leaves more than this is not exact, however few digits the file has.
 _MOST_NOISE = 1e-3
+# A fit ends when a step gains this share of the misfit, or moves an input by less than any file could show.
+_LEAST_GAIN = 1e-4
+_LEAST_STEP = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,7 +171,9 @@ class _Search:
 
         # The first trust region and the steps for slopes are as large as the start, so that is kept near 1.
         try:
-            found = least_squares(residual, start + 1, ftol=1e-4, xtol=1e-9, gtol=None, max_nfev=_MOST_TRIALS)
+            found = least_squares(
+                residual, start + 1, ftol=_LEAST_GAIN, xtol=_LEAST_STEP, gtol=None, max_nfev=_MOST_TRIALS
+            )
         except (ValueError, np.linalg.LinAlgError):
             return _Fit(parameters, start, np.inf)
         return _Fit(parameters, found.x - 1, float(np.linalg.norm(found.fun)) * self._start.misfit)

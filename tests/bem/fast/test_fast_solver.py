@@ -55,7 +55,7 @@ def test_it_gives_the_values_of_the_dense_solver(name):
     problem = meshed(name, order=7)
     dense, fast = solve_boundary(*problem), solve_boundary(*problem, accuracy=1e-6)
     assert 1 < fast.iterations < 60
-    assert fast.shortfall == 0
+    assert fast.residual == 0
     for one, other in zip(fast.values[0], dense.values[0], strict=True):
         assert error(one.displacement, other.displacement) < 1e-6
         assert error(one.force, other.force) < 1e-5

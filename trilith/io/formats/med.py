@@ -38,6 +38,8 @@ _SHAPES = {
 }
 _TYPES = {name: shape for shape, names in _SHAPES.items() for name in names.split()}
 _NAME_LENGTH = 16
+# Reference nodes are simple fractions, which even single precision gives this well.
+_SAME_NODE = 1e-6
 
 
 def med_listing(path: Path, options: ReadOptions) -> Listing:
@@ -152,6 +154,6 @@ def _gauss_points(localisation: Any, cells: GridCells) -> Array:
     theirs = localisation["COO"][()].reshape(-1, cells.nodes.shape[1]).T[: len(ours)]
     points = localisation["GAU"][()].reshape(theirs.shape[1], -1).T
     affine = np.linalg.lstsq(np.c_[theirs, np.ones(len(theirs))], ours, rcond=None)[0]
-    if not np.allclose(np.c_[theirs, np.ones(len(theirs))] @ affine, ours, atol=1e-6):
+    if not np.allclose(np.c_[theirs, np.ones(len(theirs))] @ affine, ours, atol=_SAME_NODE):
         raise InputError(f"the reference element of '{localisation.name}' does not have its nodes in MED's order")
     return np.c_[points, np.ones(len(points))] @ affine

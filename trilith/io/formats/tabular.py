@@ -28,6 +28,10 @@ _SHARED_POINTS = 0.5
 _SAME_VALUES = 1e-3
 _NODE_WORDS = ("node", "nd", "nid", "gridpoint", "gp", "point", "vertex")
 _CELL_WORDS = ("element", "elem", "zone", "cell", "eid")
+# Radians do not pass a full turn, even when rounded up, so larger angles are degrees. Smaller ones may be either.
+_FULL_TURN = 2.001 * np.pi
+# Values that differ by this little, in any usual unit, are the same rounding of zero.
+_ZERO = 1e-9
 
 
 def table_source(table: Table, options: ReadOptions) -> Source:
@@ -95,8 +99,7 @@ def _with_cartesian_places(block: Block) -> Block:
     if radius is None or angle is None or any(match.role == "x" for match in recognise(block.columns)):
         return block
     unit = (angle.unit or "").lower()
-    # Radians do not pass a full turn, so larger angles are degrees. Smaller ones may be either.
-    if not unit and np.fmax.reduce(np.abs(angle.numbers)) > 2.001 * np.pi:
+    if not unit and np.fmax.reduce(np.abs(angle.numbers)) > _FULL_TURN:
         unit = "deg"
     if not unit.startswith(("deg", "°", "rad")) and np.nan_to_num(angle.numbers).any():
         raise InputError(f"'{angle.header}' may be in degrees or radians; head it '{angle.name} [deg]' or '[rad]'")
@@ -176,7 +179,7 @@ def _repeats(points: np.ndarray, columns: list[Column]) -> list[str]:
     period = next((int(row) for row in np.flatnonzero(points == points[0])[1:] if len(points) % row == 0), 0)
     if period < 2 or not np.array_equal(points[period:], points[:-period]):
         return []
-    if all(np.allclose(c.numbers[period:], c.numbers[:-period], _SAME_VALUES, 1e-9, equal_nan=True) for c in columns):
+    if all(np.allclose(c.numbers[period:], c.numbers[:-period], _SAME_VALUES, _ZERO, equal_nan=True) for c in columns):
         return []
     return [
         f"The same {period:,} points come {len(points) // period} times with different values, and all are used. "

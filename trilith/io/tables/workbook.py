@@ -11,6 +11,8 @@ from trilith.model.limits import refuse_above
 
 _SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _EXTENT = re.compile(rb'<dimension ref="(?:[A-Z]+\d+:)?([A-Z]+)(\d+)"')
+# Below this a float holds every digit of a whole number.
+_EXACT_INTEGERS = 1e15
 
 
 def is_workbook(path: Path) -> bool:
@@ -69,7 +71,9 @@ def as_lines(rows: list[list[Any]], mark: str) -> list[str]:
 
     def written(cell: Any) -> str:
         if isinstance(cell, float):
-            return str(int(cell)) if cell.is_integer() and abs(cell) < 1e15 else repr(cell).replace(".", mark)
+            return (
+                str(int(cell)) if cell.is_integer() and abs(cell) < _EXACT_INTEGERS else repr(cell).replace(".", mark)
+            )
         return " ".join(str(cell).replace('"', "″").split())
 
     return ["\t".join(map(written, row)) for row in rows] + [""]

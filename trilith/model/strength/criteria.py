@@ -13,6 +13,8 @@ Ratio = Annotated[Number, NOT_NEGATIVE]
 PositiveRatio = Annotated[Number, POSITIVE]
 # The critical confinement over the largest uniaxial strength (Yang et al. 2017, equation 5).
 CRITICAL_RATIO = 1.25
+# Stands for zero in a divisor.
+_TINY = 1e-300
 
 
 def _coulomb(cohesion: float, friction: float, sigma3: Array) -> Array:
@@ -37,7 +39,7 @@ def _at_equal_strain(at_0: Array, at_90: Array, n: float, across: Array) -> Arra
     """
     along = 1 - across
     # Where the envelope closes, both deviators vanish, and their ratio must stay finite and above zero.
-    k = np.maximum(at_90 / np.maximum(at_0, ROUNDING * at_90 + 1e-300), ROUNDING)
+    k = np.maximum(at_90 / np.maximum(at_0, ROUNDING * at_90 + _TINY), ROUNDING)
     return at_90 / (along**2 + k * across**2 + 2 * n * along * across)
 
 
