@@ -89,9 +89,11 @@ class ArcLoads:
             logarithm = polylogarithm(1, x)
             # The sums of x^n/(n - 1) from n = 2, and of x^n/(n + 1); for F itself, each term is also over n.
             if derivative:
-                below, above = x * logarithm, logarithm / x - 1
+                below = x * logarithm
+                above = logarithm / x - 1
             else:
-                below, above = x + (x - 1) * logarithm, 1 + (1 - 1 / x) * logarithm
+                below = x + (x - 1) * logarithm
+                above = 1 + (1 - 1 / x) * logarithm
             turned = harmonic * np.exp(1j * angle) / 2
             terms = np.outer(below, turned) + np.outer(above, turned.conj())
             for order, factor in ((1, jump), (2, -1j * bend)):

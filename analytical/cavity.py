@@ -20,10 +20,12 @@ _SAMPLES = np.arange(8) / 8
 class Cavity:
     def __init__(self, section: Section, evaluation: Evaluation) -> None:
         (wall,) = section.edges
-        arc, roots = wall.curve, evaluation.roots(section, wall.left)
+        arc = wall.curve
+        roots = evaluation.roots(section, wall.left)
         assert isinstance(arc, Arc)
         d = roots.components
-        self._roots, self._maps = roots, ellipse_maps(arc, roots.nodes)
+        self._roots = roots
+        self._maps = ellipse_maps(arc, roots.nodes)
 
         # d phi/d(angle) on the wall, as mean + 2 Re(c1/zeta + c2/zeta^2).
         angles = arc.first + _SAMPLES * (arc.last - arc.first)

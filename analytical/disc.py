@@ -34,9 +34,11 @@ _FREE_ROTATION = 1e-10
 
 def _arc_load(section: Section, edge: Edge) -> ArcLoad:
     """d phi/d(angle) on one edge, which is minus the radius times the traction."""
-    arc, applied = edge.curve, section.loading.get(edge, Loading())
+    arc = edge.curve
+    applied = section.loading.get(edge, Loading())
     assert isinstance(arc, Arc)
-    radius, turn = math.hypot(*arc.u), math.atan2(arc.u[1], arc.u[0])
+    radius = math.hypot(*arc.u)
+    turn = math.atan2(arc.u[1], arc.u[0])
     start, end = applied.traction + rigid_motions(np.array(arc.center)) @ section.balancing
     # The outward normal is Re((1, -i) exp(i angle)), and the tangent is the same times i.
     harmonic = np.array([1, -1j, 0]) * (1j * radius * section.balancing[3] - applied.pressure)
@@ -75,7 +77,9 @@ class Disc:
         total = np.empty((len(points), self._roots.components), dtype=complex)
         total[inner] = _faber_sum(mapping, points[inner], self._a, derivative)
 
-        outer, inverse, rate = ~inner, inverse[~inner], rate[~inner]
+        outer = ~inner
+        inverse = inverse[~inner]
+        rate = rate[~inner]
         first, second = (self._loads.sum(z, derivative) for z in (1 / inverse, mapping.beta / mapping.alpha * inverse))
         total[outer] = (first - second) * rate[:, None] if derivative else first + second
         total[outer] += _faber_sum(mapping, points[outer], (self._a - self._b)[: self._corrected], derivative)

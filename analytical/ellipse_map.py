@@ -38,8 +38,10 @@ class EllipseMap(NamedTuple):
 
         They are to the inside of the ellipse what powers of z are to a disc.
         """
-        s, gamma = self.z(points) / self.alpha, self.beta / self.alpha
-        before, value = np.full_like(s, 2), s
+        s = self.z(points) / self.alpha
+        gamma = self.beta / self.alpha
+        before = np.full_like(s, 2)
+        value = s
         slope_before, slope = np.zeros_like(s), np.ones_like(s)
         for _ in range(count):
             yield value, slope / self.alpha

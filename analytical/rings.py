@@ -41,7 +41,9 @@ class _Ring:
     @property
     def unknowns(self) -> int:
         """The real and imaginary part of each term of each series, and a translation unless the ring is endless."""
-        d, has_inner, has_outer = self.roots.components, self.inner is not None, self.outer is not None
+        d = self.roots.components
+        has_inner = self.inner is not None
+        has_outer = self.outer is not None
         return 2 * d * self.terms * (has_inner + has_outer) + d * has_outer
 
     def _functions(self, points: Array, derivative: bool) -> Array:
@@ -99,7 +101,8 @@ def _area(edge: Edge) -> float:
 
 class Rings:
     def __init__(self, section: Section, evaluation: Evaluation) -> None:
-        self._section, self._d = section, section.components
+        self._section = section
+        self._d = section.components
         terms = evaluation.terms * 3 // 4 if evaluation.is_check else evaluation.terms
         # Twice as many points as the highest harmonic needs.
         self._t = np.arange(4 * terms + 8) / (4 * terms + 8)
@@ -137,7 +140,8 @@ class Rings:
         softest = min(ring.roots.modulus for ring in self._rings if ring)
         blocks = []
         for i, edge in enumerate(edges):
-            points, out = edge.curve.point(t), normal(edge.curve, t)
+            points = edge.curve.point(t)
+            out = normal(edge.curve, t)
             # Rows for traction and for displacement, left less right; the last column takes all that is known.
             rows = np.zeros((2, len(t), d, starts[-1] + 1))
             rows[0, ..., -1] = -self._section.traction(edge, t)[:, :d]

@@ -53,7 +53,8 @@ class Stratum(NamedTuple):
 
 def _strata(section: Section, evaluation: Evaluation) -> list[Stratum]:
     levels = sorted({edge.curve.start[1] for edge in section.edges if edge.role == "contact"}, reverse=True)
-    tops, bottoms = [section.surface, *levels], [*levels, -math.inf]
+    tops = [section.surface, *levels]
+    bottoms = [*levels, -math.inf]
     middles = [(0.0, (top + max(bottom, top - 1)) / 2) for top, bottom in zip(tops, bottoms, strict=True)]
     regions = section.region_at(np.array(middles)).tolist()
     rows = zip(regions, tops, bottoms, strict=True)
@@ -62,7 +63,8 @@ def _strata(section: Section, evaluation: Evaluation) -> list[Stratum]:
 
 class Strata:
     def __init__(self, section: Section, evaluation: Evaluation) -> None:
-        self._section, self._strata = section, _strata(section, evaluation)
+        self._section = section
+        self._strata = _strata(section, evaluation)
         self._top_layer = LoadedSurface(section, evaluation)
         self._order = 18 if evaluation.is_check else 22
         self._amplitudes = lru_cache(maxsize=32)(self._find_amplitudes)
@@ -99,12 +101,14 @@ class Strata:
 
     def _find_amplitudes(self, size: Size) -> tuple[Rule, list[tuple[Complex, Complex]]]:
         """A rule, and the amplitudes (k, d) of each layer's descending and rising waves, at k = 0 and the rule's k."""
-        rule, d = Rule(size), self._section.components
+        rule = Rule(size)
+        d = self._section.components
         k = np.append(0.0, rule.k)
         compliance = self._strata[-1].waves(k[:1], 0.0)[:, :d].conj()
         found = []
         for stratum in reversed(self._strata[:-1]):
-            near, far = stratum.waves(k[:1], 0.0), stratum.waves(k, stratum.top - stratum.bottom)
+            near = stratum.waves(k[:1], 0.0)
+            far = stratum.waves(k, stratum.top - stratum.bottom)
             # At the bottom, displacement = compliance x stress function, which fixes how much is sent back.
             arriving = far.conj()
             reflection = -np.linalg.solve(near[:, :d] - compliance, arriving[:, :d] - compliance @ arriving[:, d:])
@@ -125,7 +129,8 @@ class Strata:
 
     def _sizes(self, layer: int, points: Array) -> tuple[Array, Array, Array]:
         """For each point, as powers of two: the distance and the panels of its rule. And whether it is tapered."""
-        x, depth = np.abs(points[:, 0]), np.maximum(self._strata[layer].top - points[:, 1], 0)
+        x = np.abs(points[:, 0])
+        depth = np.maximum(self._strata[layer].top - points[:, 1], 0)
         spread = self._size + self._slopes[layer] * depth
         distance = np.ceil(np.log2(x + spread))
         decay = self._decay_above[layer] + self._decays[layer] * depth if layer else self._decay_above[1]
@@ -139,7 +144,9 @@ class Strata:
         total = np.empty((len(points), 2 * stratum.roots.components))
         kinds, which = np.unique(np.column_stack(self._sizes(layer, points)), axis=0, return_inverse=True)
         for kind, rows in grouped(which.ravel()):
-            distance, panels, tapered = 2 ** kinds[kind, 0], int(2 ** kinds[kind, 1]), bool(kinds[kind, 2])
+            distance = 2 ** kinds[kind, 0]
+            panels = int(2 ** kinds[kind, 1])
+            tapered = bool(kinds[kind, 2])
             halvings = 3 + max(0, math.ceil(math.log2(self._longest / distance))) + (self._order > 20)
             total[rows] = self._integral(
                 layer, Size(distance, panels, halvings, self._order), tapered, points[rows], derivative
@@ -152,7 +159,8 @@ class Strata:
     def _integral(self, layer: int, size: Size, tapered: bool, points: Array, derivative: bool) -> Array:
         """dw/dx (n, 2d), or w itself, without the top layer's closed form."""
         rule, amplitudes = self._amplitudes(size)
-        stratum, (descending, rising) = self._strata[layer], amplitudes[layer]
+        stratum = self._strata[layer]
+        descending, rising = amplitudes[layer]
         factors = rule.weights / np.pi / (1 if derivative else 1j * rule.k)
         taper = erfc(12 * rule.k / rule.k[-1] - 6) / 2 if tapered else 1.0
         x, y = points.T

@@ -59,14 +59,16 @@ class LoadedSurface:
     """The half-plane is all of the rock that lies at the surface."""
 
     def __init__(self, section: Section, evaluation: Evaluation) -> None:
-        self._roots, self._surface = evaluation.roots(section, section.edges[0].left), section.surface
+        self._roots = evaluation.roots(section, section.edges[0].left)
+        self._surface = section.surface
         self._weights = self._roots.from_stress_function() / (np.pi * 1j)
         self._forces = [(force.point[0], force.force[: section.components]) for force in section.forces]
         self._strips = loaded_strips(section)
 
     def _sum(self, points: Array, integrated: bool) -> Array:
         """dw/dx, or w itself if ``integrated``."""
-        x, y = points[:, 0], np.minimum(points[:, 1] - self._surface, _JUST_BELOW)
+        x = points[:, 0]
+        y = np.minimum(points[:, 1] - self._surface, _JUST_BELOW)
         total = np.zeros((len(points), self._weights.shape[1]))
         for node, weight in zip(self._roots.nodes, self._weights, strict=True):
             lift = node * y
@@ -81,7 +83,8 @@ class LoadedSurface:
                     even = half * (np.log(from_left) + np.log(from_right) - first)
                     odd = half * (zeroth - z * first) / 2
                 else:
-                    even, odd = -zeroth, -first
+                    even = -zeroth
+                    odd = -first
                 total += (np.outer(even, weight @ mean) + np.outer(odd, weight @ slope)).real
         return total
 

@@ -30,7 +30,8 @@ class Rule:
         width = PANEL_PHASE / size.distance
         ends = np.append(0.0, width * 0.5 ** np.arange(size.halvings, -1, -1))
         self._graded = (ends[:-1, None] + np.diff(ends)[:, None] * (nodes + 1) / 2).ravel()
-        self._starts, self._offsets = width * np.arange(1, size.panels), width * (nodes + 1) / 2
+        self._starts = width * np.arange(1, size.panels)
+        self._offsets = width * (nodes + 1) / 2
         widths = np.append(np.diff(ends), np.full(size.panels - 1, width))
         self.weights = (widths[:, None] * weights / 2).ravel()
 

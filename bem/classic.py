@@ -95,17 +95,17 @@ def element_mesh(section: Section, outline: Outline, nodes: int, count: int) -> 
 def _with_shared_ends(mesh: Mesh, section: Section) -> Mesh:
     """Share end nodes between free elements. At a support, a line load or a point of contact, set them back."""
     (boundary,) = mesh.boundaries
-    this, following = boundary.panel, boundary.panel[boundary.following]
-    corners, radius = (
-        np.array([vertex.point for vertex in section.vertices]).reshape(-1, 2),
-        _SAME_POINT * section.tolerance,
-    )
+    this = boundary.panel
+    following = boundary.panel[boundary.following]
+    corners = np.array([vertex.point for vertex in section.vertices]).reshape(-1, 2)
+    radius = _SAME_POINT * section.tolerance
     touching = np.bincount(within(corners, np.full(len(corners), radius), corners)[0], minlength=len(corners)) > 1
     stops = np.vstack([corners[touching], *(force.point for force in section.forces)])
     free = mesh.outline.is_free[mesh.spans.edge]
     shared = free[this] & free[following] & (nearest_distance(boundary.ends[:, 1], stops) > radius)
 
-    node_t, node_id = mesh.node_t.copy(), np.arange(mesh.node_t.size).reshape(-1, 3)
+    node_t = mesh.node_t.copy()
+    node_id = np.arange(mesh.node_t.size).reshape(-1, 3)
     node_t[this[~shared], 2] = _SET_BACK
     node_t[following[~shared], 0] = -_SET_BACK
     node_id[this[shared], 2] = node_id[following[shared], 0]

@@ -59,7 +59,8 @@ class Transfer(NamedTuple):
 def _transfer(mesh: Mesh, tips: Tips) -> Transfer:
     panel, forward = mesh.all_panels
     t, weights = gauss(mesh.node_t.shape[1])
-    (start, end), (first, last) = mesh.spans.ends[panel].T, tips.coarse.spans.ends[tips.parent[panel]].T
+    start, end = mesh.spans.ends[panel].T
+    first, last = tips.coarse.spans.ends[tips.parent[panel]].T
     share = (end - start) / (last - first)
     before = np.where(forward, start - first, last - end) / (last - first)
     spread = legvander(2 * before[:, None] + share[:, None] * (t + 1) - 1, len(t) - 1) @ to_legendre(len(t))
@@ -71,8 +72,10 @@ def _coarse_regions(regions: Sequence[Equations], fine: Stacked, coarse: Mesh, t
     """The equations on the coarse mesh, whose known values are the moments of the fine ones."""
     displacement = transfer.moments(fine.displacement)
     force = transfer.moments(fine.force / transfer.share[:, None, None, None])
-    ratio, line_loads = fine.ratio[transfer.firsts], np.add.reduceat(fine.line_loads, transfer.firsts)
-    held, partner = held_directions(coarse, displacement.shape[2]), partners(coarse)
+    ratio = fine.ratio[transfer.firsts]
+    line_loads = np.add.reduceat(fine.line_loads, transfer.firsts)
+    held = held_directions(coarse, displacement.shape[2])
+    partner = partners(coarse)
     found: list[Equations] = []
     for region, boundary in zip(regions, coarse.boundaries, strict=True):
         first = found[-1].rows.stop if found else 0
@@ -91,7 +94,8 @@ class Family(NamedTuple):
 
 
 def _families(tips: Tips, fine: Stacked, transfer: Transfer) -> list[Family]:
-    firsts, children = transfer.firsts, np.bincount(transfer.parent)
+    firsts = transfer.firsts
+    children = np.bincount(transfer.parent)
     traits = np.column_stack([fine.region, fine.forward, fine.partner >= 0, children[transfer.parent]])
     shapes = np.hstack([fine.panels.velocity, fine.panels.bend, fine.held[:, 0].reshape(len(traits), -1)])
     traits = np.hstack([traits, np.rint(shapes / _ALIKE) + 0.0])
@@ -128,7 +132,8 @@ def _between(blocks: Array, parent: Index) -> Array:
 
 def _condensed(family: Family, fine: Local, coarse: Local, transfer: Transfer) -> Condensed:
     panels = family.fine[0]
-    held, parent = fine.stacked.held[panels], np.searchsorted(family.coarse[0], transfer.parent[panels])
+    held = fine.stacked.held[panels]
+    parent = np.searchsorted(family.coarse[0], transfer.parent[panels])
     identity = np.eye(held.shape[2])
     spread = _between(np.einsum("pij,ab->piajb", transfer.spread[panels], identity), parent)
     scales = identity + held * (1 / transfer.share[panels] - 1)[:, None, None, None]
@@ -163,10 +168,13 @@ class Compression:
     """The coarse ``regions``, and the ``correction`` that the patches make to their equations."""
 
     def __init__(self, regions: Sequence[Equations], mesh: Mesh, tips: Tips) -> None:
-        fine, self._transfer = Stacked(regions), _transfer(mesh, tips)
+        fine = Stacked(regions)
+        self._transfer = _transfer(mesh, tips)
         self.regions = _coarse_regions(regions, fine, tips.coarse, self._transfer)
-        coarse, families = Stacked(self.regions), _families(tips, fine, self._transfer)
-        batches, found = _batches(families, mesh.node_t.shape[1]), {}
+        coarse = Stacked(self.regions)
+        families = _families(tips, fine, self._transfer)
+        batches = _batches(families, mesh.node_t.shape[1])
+        found = {}
 
         def condense(which: slice) -> None:
             batch = batches[which.start]
@@ -187,13 +195,16 @@ class Compression:
         for family, condensed in self._families:
             patches, count = family.coarse.shape
             blocks = condensed.matrix.reshape(count, size, count, size).transpose(0, 2, 1, 3).reshape(-1, size, size)
-            rows, columns = np.repeat(family.coarse, count), np.tile(family.coarse, count).ravel()
+            rows = np.repeat(family.coarse, count)
+            columns = np.tile(family.coarse, count).ravel()
             yield SparseBlocks(rows, columns, np.tile(blocks, (patches, 1, 1)))
 
     def expanded(self, unknowns: Array, springs: Array) -> Array:
         """The fine unknowns from the coarse (panels, n, d, cases), given the forces (modes, cases) in the springs."""
-        parent, cases = self._transfer.parent, unknowns.shape[3]
-        in_tip, mixture = np.bincount(parent)[parent] > 1, np.vstack([np.eye(cases), springs])
+        parent = self._transfer.parent
+        cases = unknowns.shape[3]
+        in_tip = np.bincount(parent)[parent] > 1
+        mixture = np.vstack([np.eye(cases), springs])
         fine = unknowns[parent]
         for family, condensed in self._families:
             values = condensed.response @ unknowns[family.coarse].reshape(len(family.coarse), -1, cases)

@@ -68,7 +68,8 @@ def _given_values(mesh: Mesh, sections: Sequence[Section], d: int) -> tuple[Arra
     for case, section in enumerate(map(mesh.outline.posed, sections)):
         traction[..., case] = section.tractions(mesh.spans.edge, mesh.curve_parameters)[..., :d]
         for index in np.flatnonzero(~mesh.outline.is_free & ~mesh.outline.is_remote):
-            edge, rows = mesh.outline.edges[index], slice(*mesh.edge_starts[index : index + 2])
+            edge = mesh.outline.edges[index]
+            rows = slice(*mesh.edge_starts[index : index + 2])
             displacement[rows, :, :, case] = section.displacement(edge, mesh.curve_parameters[rows])[..., :d]
     return displacement, traction
 
@@ -97,7 +98,8 @@ def _with_rigid_modes(mesh: Mesh, section: Section, traction: Array, outer: Mask
     """
     if not section.bounded or not len(section.rigid_modes):
         return traction
-    d, rigid = traction.shape[2], np.asarray(section.rigid_modes)
+    d = traction.shape[2]
+    rigid = np.asarray(section.rigid_modes)
     x, y = np.moveaxis(mesh.panels.points(mesh.node_t), -1, 0)
     turning = np.stack([-y, x, np.zeros_like(x)], axis=-1)
     moves = (rigid[:, :3].T + turning[..., None] * rigid[:, 3])[:, :, :d] * outer[:, None, None, None]
@@ -130,7 +132,8 @@ def conditions_of(mesh: Mesh, kernels: Sequence[Kernel], sections: Sequence[Sect
     stacked = held_directions(mesh, d), partners(mesh), line_loads
     by_boundary = (np.split(each, np.cumsum(sizes)[:-1]) for each in stacked)
     for i, (projector, partner, loads) in enumerate(zip(*by_boundary, strict=True)):
-        boundary, modulus = mesh.boundaries[i], kernels[i].roots.modulus
+        boundary = mesh.boundaries[i]
+        modulus = kernels[i].roots.modulus
         # A misfit is u_left - u_right, so it enters the right side's displacement with a minus sign.
         sign = np.where(boundary.forward, 1.0, -1.0)[:, None, None, None]
         v = modulus * sign * projector @ boundary.oriented(displacement)

@@ -140,7 +140,8 @@ class Corners:
         left = ((self._smallest / self._reach) ** self._rates * accuracy / slack)[stopped]
 
         # At a joint only curvature jumps, which matters to first order at a target there, and to second further off.
-        at_a_target, further_off = min(_CORNER_GAIN * accuracy / 3, 0.1), min(3 * math.sqrt(accuracy), 0.3)
+        at_a_target = min(_CORNER_GAIN * accuracy / 3, 0.1)
+        further_off = min(3 * math.sqrt(accuracy), 0.3)
         at_joints = self._spans * np.clip(self._nearest / self._spans / 3, at_a_target, further_off)
         sizes = np.select(
             [self._joint, self._sliver], [at_joints, _SLIVER_SIZE * self._spans], np.maximum(wanted, self._smallest)

@@ -19,8 +19,10 @@ _THREADED_UNKNOWNS = 1_200
 
 def _strip(region: Equations, targets: Index, strip: Array) -> Array:
     """Write the rows of some panels into ``strip`` (targets, n d, all panels, n d), and return their loads."""
-    count, size = len(region.boundary), strip.shape[1]
-    rows, sources = np.repeat(targets, count), np.tile(np.arange(count), len(targets))
+    count = len(region.boundary)
+    size = strip.shape[1]
+    rows = np.repeat(targets, count)
+    sources = np.tile(np.arange(count), len(targets))
     double, single = region.influence(rows, sources)
     sums = region.known_sums(rows, sources, double, single).reshape(len(targets), count, size, -1).sum(axis=1)
     blocks = region.on_unknowns(sources, double, single)
@@ -42,7 +44,8 @@ def _in_strips(region: Equations) -> tuple[int, int]:
 def _assemble(regions: Sequence[Equations]) -> tuple[Array, Array]:
     _, n, d, cases = regions[0].conditions.force.shape
     panels = regions[-1].rows.stop
-    matrix, loads = np.zeros((panels, n * d, panels, n * d)), np.empty((panels, n * d, cases))
+    matrix = np.zeros((panels, n * d, panels, n * d))
+    loads = np.empty((panels, n * d, cases))
 
     def fill(region: Equations, rows: slice) -> None:
         loads[region.rows][rows] = _strip(region, np.arange(rows.start, rows.stop), matrix[region.rows][rows])
@@ -78,7 +81,8 @@ def _assemble_shared(region: Equations) -> tuple[Array, Array]:
 
 def solve_dense(regions: Sequence[Equations], gauges: Array, corners: Correction | None) -> Array:
     """The unknowns (all panels, n, d, cases). ``gauges`` (all panels, n d, modes) measure the free rigid modes."""
-    boundary, d = regions[0].boundary, regions[0].kernel.roots.components
+    boundary = regions[0].boundary
+    d = regions[0].kernel.roots.components
     matrix, loads = _assemble(regions) if boundary.spectral else _assemble_shared(regions[0])
     if corners is not None:
         count, size = corners.loads.shape[:2]

@@ -110,8 +110,10 @@ class Equations:
         )
 
     def _blocks(self, basic: Array, mixings: list[Array], sources: Index) -> Array:
-        d, (n, pairs) = self.kernel.roots.components, basic.shape[3:]
-        by_node, layout = basic.reshape(-1, n, pairs).transpose(1, 2, 0), self._layouts[0][sources]
+        d = self.kernel.roots.components
+        n, pairs = basic.shape[3:]
+        by_node = basic.reshape(-1, n, pairs).transpose(1, 2, 0)
+        layout = self._layouts[0][sources]
         usual = np.bincount(layout, minlength=1).argmax()
         blocks = np.empty((pairs, n, d * n * d))
         np.matmul(by_node, mixings[usual], out=blocks.transpose(1, 0, 2))
@@ -121,7 +123,8 @@ class Equations:
 
     def influence(self, targets: Index, sources: Index, logs: bool = True) -> tuple[Array, Array]:
         """H and G for pairs of panels, each (pairs, n, d, n, d). Without ``logs``, G is left as zero."""
-        points, own = self.boundary.places[targets].swapaxes(0, 1), self._own_parameters(targets, sources).T
+        points = self.boundary.places[targets].swapaxes(0, 1)
+        own = self._own_parameters(targets, sources).T
         basic = basic_integrals(self.pictures, sources, np.ascontiguousarray(points), np.ascontiguousarray(own), logs)
         double = self._blocks(basic, self._mixings[0], sources)
         if not logs:
@@ -142,7 +145,8 @@ class Equations:
 
     def on_unknowns(self, sources: Index, double: Array, single: Array) -> Blocks:
         """H and G as they multiply the unknowns. H is overwritten."""
-        conditions, size = self.conditions, double.shape[1] * double.shape[2]
+        conditions = self.conditions
+        size = double.shape[1] * double.shape[2]
         bonded = np.flatnonzero(conditions.partner[sources] >= 0)
         right = ~self.boundary.forward[sources[bonded]]
         partner = -single[bonded]
@@ -161,7 +165,8 @@ class Equations:
 
         Returns the terms in v_i as blocks from each panel to itself, and the right-hand sides (panels, n d, cases).
         """
-        count, (n, d) = len(targets), self.conditions.held.shape[1:3]
+        count = len(targets)
+        n, d = self.conditions.held.shape[1:3]
         sums = sums.reshape(count, n, d, -1)
         diagonal = -sums[..., :d] - self.boundary.exterior * np.eye(d)
         known = sums[..., d:] + diagonal @ self.conditions.displacement[targets]
@@ -171,12 +176,14 @@ class Equations:
 
     def from_unknowns(self, unknowns: Array) -> tuple[Array, Array]:
         """The parts of v and f that the unknowns of all boundaries (all panels, n, d, cases) stand for."""
-        conditions, own = self.conditions, unknowns[self.rows]
+        conditions = self.conditions
+        own = unknowns[self.rows]
         force = np.zeros_like(own)
         some = self.held_share > 0
         force[some] = conditions.held[some] @ own[some]
         displacement = own - force
-        left, right = (conditions.partner >= 0) & self.boundary.forward, ~self.boundary.forward
+        left = (conditions.partner >= 0) & self.boundary.forward
+        right = ~self.boundary.forward
         force[left] = -unknowns[conditions.partner[left], ::-1]
         displacement[right] = conditions.ratio[right, None, None, None] * unknowns[conditions.partner[right], ::-1]
         return displacement, force

@@ -70,13 +70,15 @@ def least_exponent(sectors: tuple[Sector, ...], first: Condition | None, last: C
     modulus = float(np.exp(np.mean([np.log(sector.roots.modulus) for sector in sectors])))
     if first is None or last is None:
         start = finish = np.eye(2 * d)
-        closure, trivial = np.eye(2 * d), 2 * d
+        closure = np.eye(2 * d)
+        trivial = 2 * d
     else:
         first_held = _held(first, sectors[0].first, d)
         last_held = _held(last, sectors[-1].first + sectors[-1].angle, d)
         start = np.vstack([np.eye(d) - first_held, first_held])
         finish = np.hstack([last_held, np.eye(d) - last_held])
-        closure, trivial = np.zeros((d, d)), d - int(np.linalg.matrix_rank(finish @ start, tol=_RANK))
+        closure = np.zeros((d, d))
+        trivial = d - int(np.linalg.matrix_rank(finish @ start, tol=_RANK))
 
     def determinant(exponents: Array) -> Array:
         carried = start

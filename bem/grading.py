@@ -84,7 +84,8 @@ def follow_curvature(curves: Curves, edges: Index, nodes: Complex) -> Spans:
     parts = 2 ** np.ceil(np.log2(np.maximum(curves.sweeps[edges] / _BEND, 1))).astype(np.intp)
     number = runs(np.zeros_like(parts), parts)
     ends = np.column_stack([number, number + 1]) / np.repeat(parts, parts)[:, None]
-    pending, done = Spans(np.repeat(edges, parts), ends), []
+    pending = Spans(np.repeat(edges, parts), ends)
+    done = []
     while len(pending.edge):
         panels = curves.panels(*pending)
         bend = mapped(panels.bends(ENDS_AND_MIDDLE), nodes) / mapped(panels.velocities(ENDS_AND_MIDDLE), nodes)
@@ -161,5 +162,6 @@ def approach(curves: Curves, spans: Spans, foci: Foci, nodes: Complex, horizon: 
         spans = _cut(_picked(spans, split), _cutting_shares(ends[split], foci.points[focus[worst]], growth[worst]))
         inherited = live & (position[span] >= 0)
         parent = position[span[inherited]]
-        span, focus = np.concatenate([parent, parent + len(split)]), np.tile(focus[inherited], 2)
+        span = np.concatenate([parent, parent + len(split)])
+        focus = np.tile(focus[inherited], 2)
     return _in_order([*done, spans])

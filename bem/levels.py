@@ -100,7 +100,8 @@ def high_order_levels(sections: Sequence[Section], targets: Array, tolerance: fl
     plan, accuracy = _first_plan(refiner, tolerance)
     if plan.equivalent_unknowns > UNKNOWNS_LIMIT:
         raise _too_large(plan.equivalent_unknowns)
-    check, first = _first_attempt(refiner, plan, accuracy), plan.order + 2
+    check = _first_attempt(refiner, plan, accuracy)
+    first = plan.order + 2
     for order in range(first, _HIGHEST_ORDER + 1, 2):
         accuracy /= 10
         plan = refiner.plan(order, accuracy)

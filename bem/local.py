@@ -48,8 +48,11 @@ class Local(NamedTuple):
 
         ``rest`` (m n d, d) is what all other panels add to the terms in v_i; see ``equations``.
         """
-        stacked, (nodes, d), each = self.stacked, self.double.shape[:2], np.arange(len(self.double))
-        size, double = nodes * d, self.double.copy()
+        stacked = self.stacked
+        nodes, d = self.double.shape[:2]
+        each = np.arange(len(self.double))
+        size = nodes * d
+        double = self.double.copy()
         double[each, :, each] -= (self.translated() + rest).reshape(nodes, d, d)
         known = double.reshape(size, size) @ stacked.displacement[copies].reshape(len(copies), size, -1)
         known += self.single.reshape(size, size) @ stacked.force[copies].reshape(known.shape)
@@ -60,10 +63,13 @@ class Local(NamedTuple):
 
     def _line_load_terms(self) -> Array:
         """The matrix (m n d, m d) that multiplies line loads at the ends of the panels."""
-        region_of, count, (n, d) = self.stacked.region[self.panels], len(self.panels), self.stacked.held.shape[1:3]
+        region_of = self.stacked.region[self.panels]
+        count = len(self.panels)
+        n, d = self.stacked.held.shape[1:3]
         terms = np.zeros((count, n * d, count, d))
         for index in np.unique(region_of):
-            region, (row, column) = self.stacked.regions[index], np.nonzero(np.outer(*[region_of == index] * 2))
+            region = self.stacked.regions[index]
+            row, column = np.nonzero(np.outer(*[region_of == index] * 2))
             terms[row, :, column] = region.line_load_terms(*(self.panels[i] - region.first for i in (row, column)))
         return terms.reshape(count * n * d, -1)
 
@@ -76,7 +82,9 @@ class Local(NamedTuple):
         if not held.any():
             return double
         matrix = double + ((single - double).transpose(1, 2, 0, 3) @ held).transpose(2, 0, 1, 3)
-        left, right, place = (partner >= 0) & forward, ~forward, np.searchsorted(self.panels, partner)
+        left = (partner >= 0) & forward
+        right = ~forward
+        place = np.searchsorted(self.panels, partner)
         matrix[:, place[left]] -= single[:, left, ::-1]
         matrix[:, place[right]] += double[:, right, ::-1] * ratio[right, None, None]
         return matrix
@@ -90,7 +98,8 @@ def local_equations(stacked: Stacked, groups: Sequence[Index]) -> Iterator[Local
     blocks = np.zeros((2, len(targets), n, d, n, d))
     shared = np.where(stacked.region[targets] == stacked.region[sources], stacked.region[targets], -1)
     for index in np.unique(shared[shared >= 0]):
-        region, pairs = stacked.regions[index], np.flatnonzero(shared == index)
+        region = stacked.regions[index]
+        pairs = np.flatnonzero(shared == index)
         blocks[0, pairs], blocks[1, pairs] = region.influence(
             targets[pairs] - region.first, sources[pairs] - region.first
         )

@@ -193,7 +193,8 @@ class Mesh:
     def _boundary(self, region: int, circuit: Circuit, exact: Panels) -> Boundary:
         first, last = self.edge_starts[circuit.edge], self.edge_starts[circuit.edge + 1] - 1
         counts = last - first + 1
-        forward, panel = np.repeat(circuit.forward, counts), runs(first, counts)
+        forward = np.repeat(circuit.forward, counts)
+        panel = runs(first, counts)
         panel = np.where(forward, panel, np.repeat(first + last, counts) - panel)
 
         def turned(panels: Panels) -> Panels:

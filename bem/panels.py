@@ -156,7 +156,9 @@ class Curves:
 
     def _along_chord(self, curve: Index, t: Array) -> Array:
         """Measured from the nearer end, so that a long segment keeps its precision at both."""
-        start, end, t = self._start[curve], self._end[curve], t[:, None]
+        start = self._start[curve]
+        end = self._end[curve]
+        t = t[:, None]
         return np.where(t < 0.5, start + t * (end - start), end - (1 - t) * (end - start))
 
     def points(self, curve: Index, t: Array) -> Array:

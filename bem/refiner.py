@@ -91,10 +91,13 @@ def roots_of(sections: Sequence[Section], tolerance: float) -> dict[int, Roots]:
 
 def slow_panels(solution: RegionSolution, singular: Array, accuracy: float) -> Index:
     """The panels whose Legendre series die away more slowly than grading intends, by enough to matter."""
-    boundary, walls = solution.values.boundary, solution.walls
-    n, lengths = boundary.order, boundary.panels.lengths
+    boundary = solution.values.boundary
+    walls = solution.walls
+    n = boundary.order
+    lengths = boundary.panels.lengths
     sizes = np.abs(walls.displacement[:, 1:n]).max(axis=2) + 2 * np.abs(walls.force[:, 1:n]).max(axis=2)
-    tail, variation = sizes[:, -2:].max(axis=1), sizes.max(axis=1)
+    tail = sizes[:, -2:].max(axis=1)
+    variation = sizes.max(axis=1)
     slow = tail > GROWTH ** (3 - n) * variation
     if slow.any():
         typical = np.quantile((variation / lengths)[lengths >= min(np.median(lengths), _TINY_PANEL)], _USUAL)
@@ -134,7 +137,8 @@ class Refiner:
     """Makes the mesh for an accuracy, remembering the places where earlier solutions converged slowly."""
 
     def __init__(self, sections: Sequence[Section], targets: Array, tolerance: float) -> None:
-        self._sections, self._tolerance = sections, tolerance
+        self._sections = sections
+        self._tolerance = tolerance
         self.roots = roots_of(sections, tolerance)
         self.components = next(iter(self.roots.values())).components
         self._extent = max(sections[0].reach, float(norm(targets).max(initial=0.0)))
@@ -163,7 +167,8 @@ class Refiner:
         curved = self._smooth if outline is self._outline else self._smooth_spans(outline)
         graded = [corners.foci(accuracy) for corners in self.corners]
         foci = joined_foci(self._learned, curved_foci(outline.curves, curved), *(found for found, _ in graded))
-        rounding_error, horizon = max(left for _, left in graded), Horizon()
+        rounding_error = max(left for _, left in graded)
+        horizon = Horizon()
         if outline.is_truncated:
             foci = joined_foci(foci, plain_foci(np.zeros((1, 2)), np.full(1, 2 * self._sections[0].reach)))
             horizon = Horizon(_HORIZON * self._extent, BOLD_GROWTH)
@@ -174,7 +179,8 @@ class Refiner:
         return self._compressed(spectral_mesh(outline, spans, order), curved, rounding_error)
 
     def _compressed(self, mesh: Mesh, smooth: Spans, rounding_error: float) -> Plan:
-        graded, tips = mesh.unknowns(self.components), None
+        graded = mesh.unknowns(self.components)
+        tips = None
         if graded > UNCOMPRESSED_UNKNOWNS:
             tips = find_tips(mesh, smooth, self.corners[0].edge_ends, self._nodes)
         unknowns = tips.coarse.unknowns(self.components) if tips else graded
@@ -190,7 +196,8 @@ class Refiner:
         return solve_boundary(mesh, self.roots, self._sections, tips=tips)
 
     def solve(self, plan: Plan, accuracy: float) -> Attempt:
-        mesh, solved = plan.mesh, self._solved(plan, accuracy)
+        mesh = plan.mesh
+        solved = self._solved(plan, accuracy)
         solutions = [
             BoundarySolution(section, mesh.outline, values, shared_error(self._tolerance))
             for section, values in zip(self._sections, solved.values, strict=True)

@@ -32,13 +32,12 @@ class RegionField:
     """One quantity in one region."""
 
     def __init__(self, region: "RegionSolution", sources: Sources, on_wall: Callable[[Feet], Array]) -> None:
-        self.sources, self._on_wall = sources, on_wall
-        self._section, self._walls, self._direct, self._error = (
-            region.section,
-            region.walls,
-            region.direct,
-            region.error,
-        )
+        self.sources = sources
+        self._on_wall = on_wall
+        self._section = region.section
+        self._walls = region.walls
+        self._direct = region.direct
+        self._error = region.error
 
     @cached_property
     def _tree(self) -> "TreeSum":
@@ -54,16 +53,22 @@ class RegionField:
 
     def _across_band(self, feet: Feet) -> Array:
         """Interpolate between the wall's own values and the integrals one and two band widths into the rock."""
-        values, band, spectral = self._on_wall(feet), self._walls.band[feet.panel], self.sources.boundary.spectral
-        step, lifted = band[:, None] * feet.inward, feet.gap > _ON_WALL * band
+        values = self._on_wall(feet)
+        band = self._walls.band[feet.panel]
+        spectral = self.sources.boundary.spectral
+        step = band[:, None] * feet.inward
+        lifted = feet.gap > _ON_WALL * band
         if not spectral:
             # A wide band may reach another wall, beside a corner or across a pillar.
             edges = feet.place + step
             room = norm(self._section.nearest_boundary(edges)[0] - edges)
             lifted &= (room > band / 2) & self._section.locate(edges)[1]
         if lifted.any():
-            place, step, along = feet.place[lifted], step[lifted], (feet.gap / band)[lifted, None]
-            wall, first = values[lifted], self._inside(place + step)
+            place = feet.place[lifted]
+            step = step[lifted]
+            along = (feet.gap / band)[lifted, None]
+            wall = values[lifted]
+            first = self._inside(place + step)
             bend = self._inside(place + 2 * step) - 2 * first + wall if spectral else 0.0
             values[lifted] = wall + along * (first - wall) + along * (along - 1) / 2 * bend
         return values
@@ -96,7 +101,9 @@ class RegionSolution:
     """
 
     def __init__(self, section: Section, values: BoundaryValues, error: float) -> None:
-        self.values, self.section, self.error = values, section, error
+        self.values = values
+        self.section = section
+        self.error = error
 
     @cached_property
     def walls(self) -> Walls:
@@ -117,11 +124,13 @@ class RegionSolution:
         return RegionField(self, sources, self.walls.displacement_at)
 
     def stress(self, points: Array) -> Array:
-        found, weight = self.stress_field.at(points), self.values.weight
+        found = self.stress_field.at(points)
+        weight = self.values.weight
         return found if weight is None else found + weight.stress(points)
 
     def displacement(self, points: Array) -> Array:
-        found, weight = self.displacement_field.at(points), self.values.weight
+        found = self.displacement_field.at(points)
+        weight = self.values.weight
         return found if weight is None else found + weight.displacement(points)
 
     def support_forces(self) -> Array:
@@ -144,7 +153,8 @@ class BoundarySolution:
             (only,) = self.regions.values()
             result = getattr(only, quantity)(points)
         else:
-            result, order = np.full((len(points), columns), np.nan), np.argsort(regions, kind="stable")
+            result = np.full((len(points), columns), np.nan)
+            order = np.argsort(regions, kind="stable")
             present, firsts = np.unique(regions[order], return_index=True)
             for region, rows in zip(present.tolist(), np.split(order, firsts[1:]), strict=False):
                 if region in self.regions:

@@ -66,11 +66,14 @@ def _terms(boundary: Boundary) -> int:
 
 def stress_sources(values: BoundaryValues, walls: Walls) -> Sources:
     """dw as densities on the panels, and as steps at their ends: line loads, and jumps between elements."""
-    boundary, roots = values.boundary, values.kernel.roots
-    count, (_, columns, rows) = _terms(boundary), modes(roots)
+    boundary = values.boundary
+    roots = values.kernel.roots
+    count = _terms(boundary)
+    _, columns, rows = modes(roots)
     slope = derivative(walls.displacement.shape[1]) @ walls.displacement
     rate = np.concatenate([sampled(slope, count), -sampled(walls.force, count)], axis=2)
-    at_start, at_end = (-1.0) ** np.arange(slope.shape[1]) @ walls.displacement, walls.displacement.sum(axis=1)
+    at_start = (-1.0) ** np.arange(slope.shape[1]) @ walls.displacement
+    at_end = walls.displacement.sum(axis=1)
     apart = (boundary.node_id[boundary.following, 0] != boundary.node_id[:, -1]) & (not boundary.spectral)
     jumps = (at_start[boundary.following] - at_end) * apart[:, None]
     steps = np.hstack([jumps, -values.line_loads])
@@ -79,8 +82,10 @@ def stress_sources(values: BoundaryValues, walls: Walls) -> Sources:
 
 def displacement_sources(values: BoundaryValues, walls: Walls, seen: Pictures) -> Sources:
     """w dz as densities, with phi summed round each loop, and each loop's net force where that sum ends."""
-    boundary, roots = values.boundary, values.kernel.roots
-    count, (node, columns, rows) = _terms(boundary), modes(roots)
+    boundary = values.boundary
+    roots = values.kernel.roots
+    count = _terms(boundary)
+    node, columns, rows = modes(roots)
     forces = 2 * walls.force[:, 0] + values.line_loads
     running = np.cumsum(forces, axis=0) - forces
     firsts, lasts = boundary.loop_starts[:-1], boundary.loop_starts[1:] - 1
@@ -112,8 +117,10 @@ class DirectSum:
         self._near = LastPoints(self._find_near)
 
     def _find_near(self, points: Array) -> Near:
-        seen, (k, panels, terms) = self.seen, self.seen.offsets.shape
-        near, middles = np.empty((len(points), panels), dtype=bool), mapped(seen.panels.middle, seen.nodes)
+        seen = self.seen
+        k, panels, terms = self.seen.offsets.shape
+        near = np.empty((len(points), panels), dtype=bool)
+        middles = mapped(seen.panels.middle, seen.nodes)
 
         def search(rows: slice) -> None:
             offsets = mapped(points[rows], seen.nodes)[..., None] - middles[:, None]
@@ -125,15 +132,19 @@ class DirectSum:
 
         def integrate(rows: slice) -> None:
             close = seen.panels.take(panel[rows])
-            offsets, own = points[point[rows]] - close.middle, np.full(len(close.sweep), np.nan)
+            offsets = points[point[rows]] - close.middle
+            own = np.full(len(close.sweep), np.nan)
             moments[:, rows] = near_moments(close, offsets, own, seen.nodes, terms, along=False)
 
         in_parallel(integrate, len(point), _PAIRS_AT_ONCE // (16 * terms))
         return Near(point, panel, moments)
 
     def at(self, sources: Sources, points: Array) -> Array:
-        seen, nodes, node_of = self.seen, self.seen.nodes, modes(sources.roots).node
-        (panels, terms, count), near = sources.density.shape, self._near(points)
+        seen = self.seen
+        nodes = self.seen.nodes
+        node_of = modes(sources.roots).node
+        panels, terms, count = sources.density.shape
+        near = self._near(points)
         stepped = np.flatnonzero(sources.steps.any(axis=1))
         sums = np.zeros((len(points), count), complex)
         places = mapped(seen.panels.middle, nodes)[..., None] + seen.offsets

@@ -36,6 +36,7 @@ def summed(parts: Sequence[SparseBlocks], count: int) -> SparseBlocks:
     blocks = np.concatenate([part.blocks for part in parts])
     order = np.argsort(place, kind="stable")
     firsts = np.flatnonzero(np.diff(place[order], prepend=-1))
-    total, repeats = blocks[order[firsts]], np.delete(order, firsts)
+    total = blocks[order[firsts]]
+    repeats = np.delete(order, firsts)
     np.add.at(total, place[repeats], blocks[repeats])
     return SparseBlocks(*np.divmod(keys, count), total)

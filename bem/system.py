@@ -53,7 +53,8 @@ def equations_of(mesh: Mesh, roots: Mapping[int, Roots], sections: Sequence[Sect
 
 def _values(region: Equations, unknowns: Array, springs: Array) -> list[BoundaryValues]:
     """Each case's values, given the force (modes, cases) in the springs that hold the free rigid modes."""
-    conditions, cases = region.conditions, unknowns.shape[3]
+    conditions = region.conditions
+    cases = unknowns.shape[3]
     displacement, force = region.from_unknowns(unknowns)
     displacement += conditions.displacement[..., :cases]
     force += conditions.force[..., :cases] + conditions.force[..., cases:] @ springs
@@ -83,7 +84,9 @@ def solve_boundary(
     solved, corners = (compression.regions, compression.correction) if compression else (regions, None)
     gauges = np.vstack([region.spring_gauges(len(sections)) for region in solved])
     if accuracy is None:
-        unknowns, iterations, residual = solve_dense(solved, gauges, corners), 0, 0.0
+        unknowns = solve_dense(solved, gauges, corners)
+        iterations = 0
+        residual = 0.0
     else:
         from trilith.bem.fast.solver import solve_fast
 

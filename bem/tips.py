@@ -49,8 +49,10 @@ class _Runs:
     """The fine panels of each tip, as a ``count`` from its end of the edge, which may be lowered."""
 
     def __init__(self, mesh: Mesh, smooth: Spans, ends: EdgeEnds) -> None:
-        self._mesh, self._ends = mesh, ends
-        self._first, self._stop = mesh.edge_starts[ends.edge], mesh.edge_starts[ends.edge + 1]
+        self._mesh = mesh
+        self._ends = ends
+        self._first = mesh.edge_starts[ends.edge]
+        self._stop = mesh.edge_starts[ends.edge + 1]
         # A tip must not bend more than any other panel, so it stays within the first or last smooth span.
         first_smooth = smooth.ends[np.searchsorted(smooth.edge, ends.edge), 1]
         last_smooth = 1 - smooth.ends[np.searchsorted(smooth.edge, ends.edge, side="right") - 1, 0]
@@ -84,7 +86,8 @@ class _Runs:
         return owner
 
     def panels(self, tips: Index) -> Panels:
-        starts, parameters = self.starts[tips], self._mesh.spans.ends
+        starts = self.starts[tips]
+        parameters = self._mesh.spans.ends
         spans = np.column_stack([parameters[starts, 0], parameters[starts + self.count[tips] - 1, 1]])
         return self._mesh.outline.curves.panels(self._ends.edge[tips], spans)
 
@@ -113,13 +116,16 @@ def _set_apart(found: _Runs, mesh: Mesh, vertex: Index, nodes: Complex) -> tuple
     """Shorten tips until none is near one of another vertex. Returns the pairs (tip, fine panel) that are near."""
     changed = np.flatnonzero(found.count)
     tip, panel = _candidates(found.panels(changed), mesh.panels, nodes)
-    tip, near, lengths = changed[tip], np.zeros(len(tip), dtype=bool), np.zeros(len(vertex))
+    tip = changed[tip]
+    near = np.zeros(len(tip), dtype=bool)
+    lengths = np.zeros(len(vertex))
     while True:
         lengths[changed] = found.panels(changed).lengths
         again = np.isin(tip, changed)
         near[again] = _are_near(found.panels(tip[again]), mesh.panels.take(panel[again]), nodes)
         near &= found.count[tip] > 0
-        seeing, seen = tip[near], found.owners()[panel[near]]
+        seeing = tip[near]
+        seen = found.owners()[panel[near]]
         shortened = np.bincount(seeing[seen < 0], minlength=len(vertex)) > _MOST_NEIGHBOURS
         clash = (seen >= 0) & (vertex[seen] != vertex[seeing])
         shortened[np.where(lengths[seen] > 2 * lengths[seeing], seen, seeing)[clash]] = True
@@ -140,7 +146,8 @@ def find_tips(mesh: Mesh, smooth: Spans, ends: EdgeEnds, nodes: Complex) -> Tips
         return None
     owner = found.owners()
     begins = (owner < 0) | (owner != np.append(-1, owner[:-1]))
-    parent, firsts = np.cumsum(begins) - 1, np.flatnonzero(begins)
+    parent = np.cumsum(begins) - 1
+    firsts = np.flatnonzero(begins)
     lasts = np.append(firsts[1:], len(owner)) - 1
     spans = Spans(mesh.spans.edge[firsts], np.column_stack([mesh.spans.ends[firsts, 0], mesh.spans.ends[lasts, 1]]))
     vertex, member = np.divmod(np.unique(ends.vertex[tip] * len(firsts) + parent[panel]), len(firsts))

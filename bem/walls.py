@@ -34,21 +34,25 @@ def joined(series: Array, boundary: Boundary, held: Array) -> Array:
     The new terms are orthogonal to the old, so they barely alter the field further off, but near the wall they
     remove the poles that the small jumps between panels would put in the stress.
     """
-    n, following, lengths = series.shape[1], boundary.following, boundary.panels.lengths
+    n = series.shape[1]
+    following = boundary.following
+    lengths = boundary.panels.lengths
     at_end = series.sum(axis=1)
     at_next = ((-1.0) ** np.arange(n) @ series)[following]
     # The shorter panel is the better judge, and the longer one is strained less by the correction.
     common = at_end + (lengths / (lengths + lengths[following]))[:, None] * (at_next - at_end)
     for given, projector in ((at_end, held[:, -1]), (at_next, held[following, 0])):
         common += (projector @ (given - common)[..., None])[..., 0]
-    end_gap, start_gap = common - at_end, np.empty_like(common)
+    end_gap = common - at_end
+    start_gap = np.empty_like(common)
     start_gap[following] = (common - at_next) * (-1.0) ** n
     return np.concatenate([series, np.stack([end_gap + start_gap, end_gap - start_gap], axis=1) / 2], axis=1)
 
 
 def _sloped(series: Array, boundary: Boundary) -> Array:
     """Give constant elements a slope, from their neighbours on the same edge."""
-    slope, lengths = np.zeros_like(series), boundary.panels.lengths
+    slope = np.zeros_like(series)
+    lengths = boundary.panels.lengths
     for on_edge in np.split(np.arange(len(boundary)), np.flatnonzero(np.diff(boundary.edge)) + 1):
         closed = boundary.following[on_edge[-1]] == on_edge[0]
         rows = np.concatenate([on_edge[-1:], on_edge, on_edge[:1]]) if closed else on_edge
@@ -84,8 +88,10 @@ def _nearest_parameters(panels: Panels, offsets: Array) -> Array:
     for _ in range(_NEWTON_STEPS):
         if not len(moving):
             break
-        curved, now = panels.take(moving), t[moving, None]
-        gap, velocity = offsets[moving] - curved.offsets(now)[:, 0], curved.velocities(now)[:, 0]
+        curved = panels.take(moving)
+        now = t[moving, None]
+        gap = offsets[moving] - curved.offsets(now)[:, 0]
+        velocity = curved.velocities(now)[:, 0]
         speed = (velocity**2).sum(axis=1)
         # Towards the centre of curvature the true second derivative vanishes; it is kept from doing so.
         second = np.maximum(speed - (gap * curved.bends(now)[:, 0]).sum(axis=1), speed / 4)
@@ -114,7 +120,8 @@ def _by_curve_parameter(near: Index, boundary: Boundary, points: Array) -> tuple
 
     The papers' elements jump where they meet, and the edge's own parameter says which of two has a point.
     """
-    panel, t = near.copy(), np.empty(len(near))
+    panel = near.copy()
+    t = np.empty(len(near))
     for edge in np.unique(boundary.edge[panel]):
         mine, elements = np.flatnonzero(boundary.edge[near] == edge), np.flatnonzero(boundary.edge == edge)
         along = boundary.edges[edge].curve.nearest(points[mine])
@@ -132,7 +139,8 @@ class Walls:
 
     def __init__(self, values: BoundaryValues, slack: float) -> None:
         boundary = values.boundary
-        self._boundary, self._roots = boundary, values.kernel.roots
+        self._boundary = boundary
+        self._roots = values.kernel.roots
         self.force = boundary.to_series @ values.force
         self.displacement = boundary.to_series @ values.displacement
         if boundary.spectral:
@@ -144,14 +152,18 @@ class Walls:
         self.feet = LastPoints(self._feet)
 
     def _feet(self, points: Array) -> Feet:
-        boundary, exact = self._boundary, self._boundary.exact
+        boundary = self._boundary
+        exact = self._boundary.exact
         panel, rows = within(exact.middle, _PANEL_RADIUS * exact.lengths + self.band + self.slack, points)
         panels = exact.take(panel)
         offsets = points[rows] - panels.middle
         t = _nearest_parameters(panels, offsets)
-        foot, inward = panels.offsets(t[:, None])[:, 0], -normals(panels.velocities(t[:, None])[:, 0])
-        gap, place = norm(offsets - foot), panels.middle + foot
-        depth, rounding = ((offsets - foot) * inward).sum(axis=1), _ROUNDING * (1 + norm(place))
+        foot = panels.offsets(t[:, None])[:, 0]
+        inward = -normals(panels.velocities(t[:, None])[:, 0])
+        gap = norm(offsets - foot)
+        place = panels.middle + foot
+        depth = ((offsets - foot) * inward).sum(axis=1)
+        rounding = _ROUNDING * (1 + norm(place))
 
         # A point behind the wall belongs to another wall, across the void, unless it is there by rounding.
         in_band = (gap < self.band[panel]) & (depth >= -rounding - _BEHIND * gap)
@@ -167,7 +179,10 @@ class Walls:
         kept = np.flatnonzero(kept & (gap <= least[rows] + _ROUNDING / 10))
         # Where two panels of one edge meet, one of them gives the value.
         kept = kept[np.unique(boundary.edge[panel[kept]] * len(points) + rows[kept], return_index=True)[1]]
-        rows, panel, t, gap = rows[kept], panel[kept], t[kept], np.where(across, 0.0, gap)[kept]
+        rows = rows[kept]
+        panel = panel[kept]
+        t = t[kept]
+        gap = np.where(across, 0.0, gap)[kept]
         if not boundary.spectral:
             panel, t = _by_curve_parameter(panel, boundary, points[rows])
         return Feet(rows, panel, t, place[kept], inward[kept], gap, legendre_at(t, self._smooth.shape[1]))

@@ -73,9 +73,11 @@ class HierarchicalTriangle(ElementH1):
 
 def _fill_side(rows: Array, weights: Array, a: int, b: int) -> None:
     """Integrated Legendre polynomials along the side from corner a to corner b, shrinking to the third corner."""
-    x, t = weights[b] - weights[a], weights[a] + weights[b]
+    x = weights[b] - weights[a]
+    t = weights[a] + weights[b]
     dx, dt = (SLOPES[b] - SLOPES[a])[:, None], (SLOPES[a] + SLOPES[b])[:, None]
-    older, old = np.ones_like(x), x
+    older = np.ones_like(x)
+    old = x
     for k, row in enumerate(rows, 2):
         shrunk = t * older
         new = ((2 * k - 1) * x * old - (k - 1) * t * shrunk) / k
@@ -90,7 +92,8 @@ def _jacobi(alpha: int, count: int, x: Array) -> list[tuple[Array | float, Array
     for n in range(2, count):
         m = 2 * n + alpha
         scale = 2 * n * (n + alpha) * (m - 2)
-        slope, back = (m - 1) * m * (m - 2) / scale, 2 * (n + alpha - 1) * (n - 1) * m / scale
+        slope = (m - 1) * m * (m - 2) / scale
+        back = 2 * (n + alpha - 1) * (n - 1) * m / scale
         factor = slope * x + (m - 1) * alpha**2 / scale
         (older, older_slope), (old, old_slope) = found[-2:]
         found.append((factor * old - back * older, factor * old_slope + slope * old - back * older_slope))

@@ -92,7 +92,8 @@ class ErrorIndicators:
 
     def _dual_energies(self, chosen: Array, weights: Array) -> Array:
         """A few dual problems, loaded at all the chosen targets with random signs, stand in for one at each."""
-        solved, anchors = self._solved, self._targets.anchors
+        solved = self._solved
+        anchors = self._targets.anchors
         places = self._places.some(np.append(chosen, anchors))
         sampler = solved.sampler(places)
         loads = np.zeros((_DUAL_PROBLEMS, *solved.space.shape))

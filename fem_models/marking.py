@@ -19,7 +19,9 @@ _LEAST_SHARE, _MOST_SHARE = 0.02, 0.12
 # Bisection leaves cells well below the size asked for, so this much more is asked than the order implies.
 _OVERSHOOT = 1.15
 # In one step a marked cell shrinks by a factor between these, and one at a singular node by up to the last.
-_SLIGHTLY, _GREATLY, _AT_NODE = 0.95, 0.4, 2.0**-12
+_SLIGHTLY = 0.95
+_GREATLY = 0.4
+_AT_NODE = 2.0**-12
 # The smallest cell, relative to its coordinates.
 _SMALLEST = 1e-12
 # A cell at a node between two supports resolves their forces on a length about this many times less than its own.
@@ -76,7 +78,8 @@ def _sizes(mesh: Mesh, factors: Array, singular: Singularities, order: int) -> t
     at_corner = marked[:, None] & (rates[mesh.cells] > 0)
     shrink = np.clip(_OVERSHOOT * np.maximum(factors, 1.0) ** (-1 / order), _GREATLY, _SLIGHTLY)
     sizes = np.where(marked, mesh.sizes * np.where(at_corner.any(axis=1), _SLIGHTLY, shrink), np.inf)
-    cells, nodes = np.nonzero(at_corner)[0], mesh.cells[at_corner]
+    cells = np.nonzero(at_corner)[0]
+    nodes = mesh.cells[at_corner]
     shrink = np.maximum(_AT_NODE, _SLIGHTLY**2 * factors[cells] ** (-1 / rates[nodes]))
     node_sizes = np.full(len(mesh.points), np.inf)
     np.minimum.at(node_sizes, nodes, mesh.sizes[cells] * shrink)

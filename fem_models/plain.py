@@ -50,7 +50,8 @@ class PlainEngine:
 
     def loads(self, section: Section) -> Array:
         """f = ∫ t · v ds along the edges, + ∫ b · v dA over the regions, + the forces at points."""
-        space, mesh = self.space, self.space.mesh
+        space = self.space
+        mesh = self.space.mesh
         along, weights = space.side_quadrature
         rule = along[None], weights
         edges = FacetBasis(

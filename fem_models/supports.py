@@ -75,7 +75,8 @@ class Supports:
 
     def _transformation(self, turned: Mask, oblique: Mask) -> sparse.csr_matrix:
         """T. A side's unknowns are w = A u_ends + B u_own, so that u_own = inv(B) (w - A u_ends)."""
-        space, c = self._space, self._space.components
+        space = self._space
+        c = self._space.components
         along, fit = side_projection(space.order)
         at_nodes = _places(self._nodes[oblique, None], c)
         of_nodes = _identity_but(space.size, at_nodes, at_nodes, self._node_axes[oblique])
@@ -100,7 +101,8 @@ class Supports:
 
     def prescribed(self, section: Section) -> Array:
         """The displacement that the supports impose, (functions, components)."""
-        space, c = self._space, self._space.components
+        space = self._space
+        c = self._space.components
         _, fit = side_projection(space.order)
         given = space.displacements(section, self._edges)[self.rows]
         values = np.zeros(space.shape)

@@ -59,7 +59,8 @@ class Viewer:
 
     def show(self, view: View) -> None:
         self.shown = view
-        points, bands = self._placed(view.grid.points), view.bands
+        points = self._placed(view.grid.points)
+        bands = view.bands
         has_cells = len(view.grid.triangles) > 0
         mesh = (
             pyvista.PolyData.from_regular_faces(points, view.grid.triangles) if has_cells else pyvista.PolyData(points)

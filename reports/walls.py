@@ -16,7 +16,9 @@ from trilith.model.tensors import Array, Mask, along_and_across
 from trilith.model.topology import chains, followers
 
 # All the walls share this many points, within these limits for each.
-_POINTS, _LEAST_A_WALL, _MOST_A_WALL = 8000, 24, 240
+_POINTS = 8000
+_LEAST_A_WALL = 24
+_MOST_A_WALL = 240
 
 
 class Wall(NamedTuple):

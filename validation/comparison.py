@@ -182,7 +182,8 @@ def _compare_quantity(
         # The components in common vanish, so only the others can say how large a difference is.
         scale = largest(theirs)
     doubt = sum(largest(side.uncertainty.array(quantity)[shared]) for side in (test, reference) if side.uncertainty)
-    error, uncertainty = ratio(float(gaps.max()), scale), ratio(doubt, scale)
+    error = ratio(float(gaps.max()), scale)
+    uncertainty = ratio(doubt, scale)
     induced = ratio(float(gaps.max()), largest((theirs - in_situ)[shared])) if quantity == "stress" else None
     verdict, reason = _judge(error, uncertainty, tolerance, induced, scale, broken)
 

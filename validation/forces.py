@@ -39,7 +39,8 @@ def compare_forces(field: Field, reference: Field, stress: float, tolerance: flo
 
     (mine, doubt_of_mine), (theirs, doubt_of_theirs) = _lining_stresses(field), _lining_stresses(reference)
     if len(theirs):
-        difference, doubt = float(np.abs(mine - theirs).max()), doubt_of_mine + doubt_of_theirs
+        difference = float(np.abs(mine - theirs).max())
+        doubt = doubt_of_mine + doubt_of_theirs
         yield compared("lining forces", difference, doubt, max(stress, largest(theirs)))
 
 

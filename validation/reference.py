@@ -144,7 +144,8 @@ def confirm(field: Field, points: Array, tolerances: dict[str, float]) -> Confir
 def _compared_with(
     field: Field, method: str, points: Array, tolerances: dict[str, float]
 ) -> tuple[Verdict, Confirmation]:
-    case, label = field.case, LABELS[method]
+    case = field.case
+    label = LABELS[method]
     if method == "fem" and field.method == "analytical":
         points = points[np.abs(case.section().frame.inward(points)).max(axis=1, initial=0.0) <= _MESHED_REACH]
     points = np.vstack([points, probe_points(case)])

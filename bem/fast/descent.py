@@ -94,14 +94,19 @@ class Work(NamedTuple):
 @inner_kernel
 def _place(panels: Panels, panel: int, t: float) -> tuple[float, float, float, float, float, float]:
     """The position and its first two derivatives; see ``panels``."""
-    sweep, sine, versine = panels.sweep[panel], 1.0, 1.0
+    sweep = panels.sweep[panel]
+    sine = 1.0
+    versine = 1.0
     square = (sweep * t) * (sweep * t)
     for k in range(_SERIES_TERMS, 0, -1):
         sine = 1 - sine * (square * (1 / (2 * k * (2 * k + 1))))
         versine = 1 - versine * (square * (1 / ((2 * k + 1) * (2 * k + 2))))
-    sine, versine = sine * t, versine * t * t / 2
+    sine = sine * t
+    versine = versine * t * t / 2
     vx, vy, ax, ay = panels.velocity[panel, 0], panels.velocity[panel, 1], panels.bend[panel, 0], panels.bend[panel, 1]
-    dx, dy, cosine = vx * sine + ax * versine, vy * sine + ay * versine, 1 - sweep * sweep * versine
+    dx = vx * sine + ax * versine
+    dy = vy * sine + ay * versine
+    cosine = 1 - sweep * sweep * versine
     x, y = panels.middle[panel, 0] + dx, panels.middle[panel, 1] + dy
     return x, y, vx * cosine + ax * sine, vy * cosine + ay * sine, ax - sweep * sweep * dx, ay - sweep * sweep * dy
 
@@ -113,9 +118,11 @@ def _set_apart(cx: float, cy: float, nodes: Complex, work: Work, count: int) -> 
     for i in range(count):
         near[i] = False
     for mode in range(len(nodes)):
-        p, limit = nodes[mode], work.reach[mode] * work.reach[mode]
+        p = nodes[mode]
+        limit = work.reach[mode] * work.reach[mode]
         for i in range(count):
-            real, imag = cx - x[i] + p.real * (cy - y[i]), p.imag * (cy - y[i])
+            real = cx - x[i] + p.real * (cy - y[i])
+            imag = p.imag * (cy - y[i])
             near[i] |= real * real + imag * imag < limit
     close = 0
     for i in range(count):
@@ -161,7 +168,8 @@ def _branch_sum(tree: Expansions, branch: int, mode: int, x: Array, y: Array, va
     cx, cy, radius, p = tree.centres[branch, 0], tree.centres[branch, 1], tree.radii[branch, mode], tree.nodes[mode]
     ratio_real, ratio_imag = values[2], values[3]
     for i in range(len(x)):
-        zr, zi = x[i] - cx + p.real * (y[i] - cy), p.imag * (y[i] - cy)
+        zr = x[i] - cx + p.real * (y[i] - cy)
+        zi = p.imag * (y[i] - cy)
         scale = radius / (zr * zr + zi * zi)
         ratio_real[i], ratio_imag[i] = zr * scale, -zi * scale
     _horner(tree.moments[branch, mode], values, len(x))
@@ -171,7 +179,9 @@ def _branch_sum(tree: Expansions, branch: int, mode: int, x: Array, y: Array, va
 def _taylor_sum(work: Work, mode: int, p: complex, x: Array, y: Array) -> None:
     """The block's Taylor series without its constant."""
     ratio_real, ratio_imag = work.values[2], work.values[3]
-    cx, cy, scale = work.centre[0], work.centre[1], 1 / work.radii[mode]
+    cx = work.centre[0]
+    cy = work.centre[1]
+    scale = 1 / work.radii[mode]
     for i in range(len(x)):
         ratio_real[i] = (x[i] - cx + p.real * (y[i] - cy)) * scale
         ratio_imag[i] = p.imag * (y[i] - cy) * scale
@@ -184,7 +194,8 @@ def _add_point(
 ) -> None:
     """Add charge ln(centre - z), or charge/(centre - z)."""
     for i in range(len(x)):
-        zr, zi = cx - x[i] + p.real * (cy - y[i]), p.imag * (cy - y[i])
+        zr = cx - x[i] + p.real * (cy - y[i])
+        zi = p.imag * (cy - y[i])
         square = zr * zr + zi * zi
         unit = complex(math.log(square) / 2, math.atan2(zi, zr)) if logarithmic else complex(zr / square, -zi / square)
         values[0, i] += (charge * unit).real
@@ -194,20 +205,25 @@ def _add_point(
 @inner_kernel
 def _part_sources(leaves: Leaves, panel: int, middle: float, half: float, work: Work) -> None:
     """The Gauss points of part of a panel, and each mode's density there times the weight."""
-    rule, series, legendre = leaves.rule, leaves.series[panel], work.legendre
+    rule = leaves.rule
+    series = leaves.series[panel]
+    legendre = work.legendre
     for q in range(rule.shape[1]):
         t = middle + half * rule[0, q]
         work.places[q, 0], work.places[q, 1], _, _, _, _ = _place(leaves.panels, panel, t)
         legendre[q, 0], legendre[q, 1] = half * rule[1, q], half * rule[1, q] * t
     for j in range(1, len(series) - 1):
-        ahead, behind = (2 * j + 1) / (j + 1), j / (j + 1)
+        ahead = (2 * j + 1) / (j + 1)
+        behind = j / (j + 1)
         for q in range(rule.shape[1]):
             legendre[q, j + 1] = ahead * (middle + half * rule[0, q]) * legendre[q, j] - behind * legendre[q, j - 1]
     for mode in range(len(work.charges)):
         for q in range(0, rule.shape[1], 2):
             first = second = 0j
             for j in range(len(series)):
-                term, a, b = series[j, mode], legendre[q, j], legendre[q + 1, j]
+                term = series[j, mode]
+                a = legendre[q, j]
+                b = legendre[q + 1, j]
                 first += complex(term.real * a, term.imag * a)
                 second += complex(term.real * b, term.imag * b)
             work.charges[mode, q], work.charges[mode, q + 1] = first, second
@@ -216,12 +232,18 @@ def _part_sources(leaves: Leaves, panel: int, middle: float, half: float, work: 
 @inner_kernel
 def _part_sum(work: Work, mode: int, p: complex, x: Array, y: Array) -> None:
     """The sum of charge/(source - z) over a part's Gauss points. Two share one division, the dearest step."""
-    real, imag, places = work.values[0], work.values[1], work.places
+    real = work.values[0]
+    imag = work.values[1]
+    places = work.places
     for i in range(len(x)):
         real[i] = imag[i] = 0.0
     for q in range(0, len(places), 2):
-        ax, ay, a = places[q, 0], places[q, 1], work.charges[mode, q]
-        bx, by, b = places[q + 1, 0], places[q + 1, 1], work.charges[mode, q + 1]
+        ax = places[q, 0]
+        ay = places[q, 1]
+        a = work.charges[mode, q]
+        bx = places[q + 1, 0]
+        by = places[q + 1, 1]
+        b = work.charges[mode, q + 1]
         for i in range(len(x)):
             to_a = complex(ax - x[i] + p.real * (ay - y[i]), p.imag * (ay - y[i]))
             to_b = complex(bx - x[i] + p.real * (by - y[i]), p.imag * (by - y[i]))
@@ -236,8 +258,11 @@ def _part_sum(work: Work, mode: int, p: complex, x: Array, y: Array) -> None:
 def _part_into_taylor(work: Work, nodes: Complex) -> None:
     for mode in range(len(nodes)):
         for q in range(len(work.places)):
-            dx, dy, p = work.places[q, 0] - work.centre[0], work.places[q, 1] - work.centre[1], nodes[mode]
-            zr, zi = dx + p.real * dy, p.imag * dy
+            dx = work.places[q, 0] - work.centre[0]
+            dy = work.places[q, 1] - work.centre[1]
+            p = nodes[mode]
+            zr = dx + p.real * dy
+            zi = p.imag * dy
             inverse = complex(zr / (zr * zr + zi * zi), -zi / (zr * zr + zi * zi))
             term = work.charges[mode, q] * inverse
             for k in range(work.taylor.shape[1]):
@@ -248,7 +273,9 @@ def _part_into_taylor(work: Work, nodes: Complex) -> None:
 @inner_kernel
 def _block_is(cx: float, cy: float, nodes: Complex, work: Work) -> int:
     """Whether the whole block is within ``work.reach`` of a centre, or far enough beyond it for the Taylor series."""
-    dx, dy, found = cx - work.centre[0], cy - work.centre[1], _BEYOND
+    dx = cx - work.centre[0]
+    dy = cy - work.centre[1]
+    found = _BEYOND
     for mode in range(len(nodes)):
         gap = math.sqrt((dx + nodes[mode].real * dy) ** 2 + (nodes[mode].imag * dy) ** 2)
         if gap + work.radii[mode] < work.reach[mode]:
@@ -262,7 +289,8 @@ def _block_is(cx: float, cy: float, nodes: Complex, work: Work) -> int:
 def _keep(work: Work, mode: int, start: int, stop: int) -> None:
     """Add the ``values``, which belong to the points from ``start`` to ``stop``, to those points' sums."""
     for part in range(2):
-        sums, values = work.sums[2 * mode + part, start:stop], work.values[part]
+        sums = work.sums[2 * mode + part, start:stop]
+        values = work.values[part]
         for i in range(len(sums)):
             sums[i] += values[i]
 
@@ -270,7 +298,8 @@ def _keep(work: Work, mode: int, start: int, stop: int) -> None:
 @inner_kernel
 def _all_graze(cx: float, cy: float, vx: float, vy: float, band: float, work: Work, count: int, grazing: Mask) -> bool:
     """Mark those of the first points that are within a band of a line, and say whether all are now marked."""
-    every, limit = True, band * math.sqrt(vx * vx + vy * vy)
+    every = True
+    limit = band * math.sqrt(vx * vx + vy * vy)
     for i in range(count):
         grazing[work.order[i]] |= abs((work.x[i] - cx) * vy - (work.y[i] - cy) * vx) <= limit
         every &= grazing[work.order[i]]
@@ -309,7 +338,8 @@ def _finish(work: Work, nodes: Complex, has_taylor: bool, outputs: Complex, fiel
                 total[i] = 0.0
             for mode in range(len(nodes)):
                 real, imag = work.sums[2 * mode, start:stop], work.sums[2 * mode + 1, start:stop]
-                output, constant = outputs[mode, column], work.taylor[mode, 0]
+                output = outputs[mode, column]
+                constant = work.taylor[mode, 0]
                 for i in range(len(real)):
                     total[i] += (real[i] + constant.real) * output.real - (imag[i] + constant.imag) * output.imag
         for i in range(stop - start):
@@ -320,16 +350,23 @@ def _finish(work: Work, nodes: Complex, has_taylor: bool, outputs: Complex, fiel
 @kernel
 def descend(tree: Expansions, leaves: Leaves, work: Work, outputs: Complex, field: Array, grazing: Mask) -> None:
     """Write the ``field`` (points, n) of the modes' ``outputs``, and mark the points given up as ``grazing``."""
-    stack, nodes, height, has_taylor = work.stack, tree.nodes, 1, False
+    stack = work.stack
+    nodes = tree.nodes
+    height = 1
+    has_taylor = False
     while height:
         height -= 1
-        branch, count, middle, half = int(stack[height, 0]), int(stack[height, 1]), stack[height, 2], stack[height, 3]
+        branch = int(stack[height, 0])
+        count = int(stack[height, 1])
+        middle = stack[height, 2]
+        half = stack[height, 3]
         panel, cx, cy = tree.panel[branch], tree.centres[branch, 0], tree.centres[branch, 1]
         vx = vy = ax = ay = 0.0
         if half > 0:
             cx, cy, vx, vy, ax, ay = _place(leaves.panels, panel, middle)
         for mode in range(len(nodes)):
-            span, p = FAR * half, nodes[mode]
+            span = FAR * half
+            p = nodes[mode]
             speed = math.sqrt((vx + p.real * vy) ** 2 + (p.imag * vy) ** 2)
             bend = math.sqrt((ax + p.real * ay) ** 2 + (p.imag * ay) ** 2)
             work.reach[mode] = span * (speed + span * bend / 2) if half > 0 else tree.reach[branch, mode]
@@ -348,7 +385,8 @@ def descend(tree: Expansions, leaves: Leaves, work: Work, outputs: Complex, fiel
 
         if not close:
             continue
-        forks, entering = tree.child[branch] >= 0, tree.child[branch] < 0 and half == 0
+        forks = tree.child[branch] >= 0
+        entering = tree.child[branch] < 0 and half == 0
         # A panel's step goes to all the points that its series did not serve.
         for mode in range(len(nodes) if entering else 0):
             step, ex, ey = leaves.steps[panel, mode], leaves.ends[panel, 0], leaves.ends[panel, 1]

@@ -32,7 +32,8 @@ def _least_ratios(moments: Complex, terms: int, error: float) -> Array:
 
     The series of a whole opening dies away quickly, and so serves points much closer than any series must.
     """
-    ratios, sizes = BRANCH_FAR ** np.linspace(0.5, 1, _RATIOS_TRIED), np.abs(moments[:, 1:])
+    ratios = BRANCH_FAR ** np.linspace(0.5, 1, _RATIOS_TRIED)
+    sizes = np.abs(moments[:, 1:])
     left_out = sizes[:, terms:] @ ratios ** -np.arange(terms + 1.0, 2 * terms + 1)[:, None]
     too_large = left_out[:, :-1] > error * sizes.max(axis=1, keepdims=True) / BRANCH_FAR
     return ratios[too_large.sum(axis=1)]
@@ -40,8 +41,11 @@ def _least_ratios(moments: Complex, terms: int, error: float) -> Array:
 
 def _expansions(sources: Sources, error: float) -> Expansions:
     """Series with enough terms, in fours, to keep their relative error below ``error``."""
-    panels, nodes, node_of = sources.boundary.panels, sources.roots.nodes, modes(sources.roots).node
-    tree, terms = build_tree(panels, nodes), 4 * math.ceil(-math.log(error, BRANCH_FAR) / 4)
+    panels = sources.boundary.panels
+    nodes = sources.roots.nodes
+    node_of = modes(sources.roots).node
+    tree = build_tree(panels, nodes)
+    terms = 4 * math.ceil(-math.log(error, BRANCH_FAR) / 4)
     offsets = panels.offsets(np.append(gauss(sources.density.shape[1])[0], 1.0))
     branches = [branches_of(tree, k, node, panels.middle, offsets) for k, node in enumerate(nodes)]
     dipoles = np.concatenate([sources.charges, sources.steps[:, None]], axis=1)
@@ -63,13 +67,15 @@ class TreeSum:
     """The field of ``sources`` to a relative ``error``. Within ``band`` (panels,) of a wall a point is grazing."""
 
     def __init__(self, sources: Sources, band: Array, error: float) -> None:
-        self._sources, self._tree = sources, _expansions(sources, error)
+        self._sources = sources
+        self._tree = _expansions(sources, error)
         panels, nodes = sources.boundary.panels, sources.roots.nodes
         points = 2 * math.ceil(max(sources.density.shape[1] + 2, 2 - math.log(error, _GAUSS_RATE)) / 4)
         # A root's picture stretches one direction this many times more than another.
         stretch = float(((1 + np.abs(nodes) ** 2) / nodes.imag).max())
         graze = np.maximum(4 * stretch * band / panels.lengths, SMALLEST_HALF)
-        ends, logarithmic = sources.boundary.ends[:, 1].copy(), sources.log_scale is not None
+        ends = sources.boundary.ends[:, 1].copy()
+        logarithmic = sources.log_scale is not None
         self._leaves = Leaves(
             panels,
             sources.series,
@@ -83,7 +89,9 @@ class TreeSum:
         self._constant = -math.log(sources.log_scale or 1.0) * sources.steps.sum(axis=0)
 
     def _work(self, points: Array) -> Work:
-        count, modes, rule = len(points), len(self._tree.nodes), self._leaves.rule.shape[1]
+        count = len(points)
+        modes = len(self._tree.nodes)
+        rule = self._leaves.rule.shape[1]
         stack = np.zeros((min(len(self._tree.child), _MOST_GENERATIONS) + _MOST_HALVINGS, 4))
         stack[0, 1] = count
         x, y = points[:, 0].copy(), points[:, 1].copy()
@@ -110,7 +118,8 @@ class TreeSum:
         )
 
     def _sum(self, points: Array, leaves: Leaves) -> tuple[Array, Index]:
-        result, grazing = np.empty((len(points), self._sources.outputs.shape[1])), np.zeros(len(points), dtype=bool)
+        result = np.empty((len(points), self._sources.outputs.shape[1]))
+        grazing = np.zeros(len(points), dtype=bool)
 
         def block(rows: slice) -> None:
             descend(self._tree, leaves, self._work(points[rows]), self._sources.outputs, result[rows], grazing[rows])

@@ -40,11 +40,13 @@ class Branches(NamedTuple):
 
 def branches_of(tree: Tree, k: int, node: complex, middles: Array, offsets: Array) -> Branches:
     """The tree in the plane of its k-th root, with sources at ``offsets`` (panels, n, 2) from the panels' middles."""
-    parent, leaves = np.zeros(len(tree.child), np.intp), np.flatnonzero(tree.child < 0)
+    parent = np.zeros(len(tree.child), np.intp)
+    leaves = np.flatnonzero(tree.child < 0)
     forks = np.flatnonzero(tree.child >= 0)
     parent[tree.child[forks]] = parent[tree.child[forks] + 1] = forks
     leaf = leaves[np.argsort(tree.panel[leaves])]
-    radii, nodes = tree.radii[k], np.array([node])
+    radii = tree.radii[k]
+    nodes = np.array([node])
     shift = mapped(tree.centres - tree.centres[parent], nodes)[0] / radii[parent]
     points = mapped((middles - tree.centres[leaf])[:, None] + offsets, nodes)[0] / radii[leaf, None]
     return Branches(np.arange(len(parent)), parent, leaf, radii, shift, radii / radii[parent], points)
@@ -86,7 +88,12 @@ def _shrink(real: Array, imag: Array, shrink: Array, power: Array) -> None:
 @inner_kernel
 def _add_row(real: Array, imag: Array, ratio: Array, to: int, source: int, count: int) -> None:
     """Add ratio[0] + i ratio[1] times one row of real + i imag to another."""
-    to_real, to_imag, a, b, c, d = real[to], imag[to], real[source], imag[source], ratio[0], ratio[1]
+    to_real = real[to]
+    to_imag = imag[to]
+    a = real[source]
+    b = imag[source]
+    c = ratio[0]
+    d = ratio[1]
     for i in range(count):
         to_real[i] += a[i] * c[i] - b[i] * d[i]
         to_imag[i] += a[i] * d[i] + b[i] * c[i]
@@ -103,7 +110,8 @@ def _leaf_moments(branches: Branches, charges: Complex, dipoles: Complex, moment
                 real[k, i] = imag[k, i] = 0.0
         for j in range(charges.shape[1]):
             for i in range(len(leaves)):
-                place, inverse = branches.points[start + i, j], 1 / branches.radii[leaves[i]]
+                place = branches.points[start + i, j]
+                inverse = 1 / branches.radii[leaves[i]]
                 x[0, i], x[1, i] = place.real, place.imag
                 charge[0, i], charge[1, i] = charges[start + i, j].real, charges[start + i, j].imag
                 dipole[0, i], dipole[1, i] = dipoles[start + i, j].real * inverse, dipoles[start + i, j].imag * inverse
@@ -125,7 +133,11 @@ def upward(branches: Branches, charges: Complex, dipoles: Complex, moments: Comp
     A child's x is the parent's less the shift, over the shrink; Pascal's rule gives the binomial sums.
     """
     _leaf_moments(branches, charges, dipoles, moments, work)
-    real, imag, ratio, terms, stop = work[0], work[1], work[2], moments.shape[1], len(moments)
+    real = work[0]
+    imag = work[1]
+    ratio = work[2]
+    terms = moments.shape[1]
+    stop = len(moments)
     while stop > 1:
         # No branch of a batch may be the parent of another.
         start = max(stop - _BATCH, branches.parent[stop - 1] + 1)
@@ -161,7 +173,11 @@ def _leaf_values(branches: Branches, series: Complex, values: Complex, work: Arr
 @kernel
 def downward(branches: Branches, series: Complex, values: Complex, work: Array) -> None:
     """Pass each local series (branches, terms) to the children, by Taylor's shift, and sum it at the leaves' points."""
-    real, imag, ratio, terms, start = work[0], work[1], work[2], series.shape[1], 1
+    real = work[0]
+    imag = work[1]
+    ratio = work[2]
+    terms = series.shape[1]
+    start = 1
     while start < len(series):
         stop = min(start + _BATCH, len(series))
         while branches.parent[stop - 1] >= start:
@@ -187,7 +203,8 @@ class Translations(NamedTuple):
 
 
 def translations_of(tree: Tree, far: Pairs, node: complex, log_scale: float) -> Translations:
-    gaps, nodes = tree.centres[far.sources] - tree.centres[far.targets], np.array([node])
+    gaps = tree.centres[far.sources] - tree.centres[far.targets]
+    nodes = np.array([node])
     return Translations(*far, np.reciprocal(mapped(gaps, nodes)[0]), logarithm(gaps / log_scale, nodes)[0])
 
 
@@ -266,7 +283,8 @@ def moments_of(branches: Branches, charges: Complex, dipoles: Complex, terms: in
 def far_sum(branches: Branches, far: Translations, charges: Complex, dipoles: Complex, terms: int) -> Complex:
     """F at every source (panels, n), from the branches that are far from it. ``terms`` is a multiple of four."""
     moments = moments_of(branches, charges, dipoles, terms)
-    series, values = np.zeros_like(moments), np.empty(charges.shape, complex)
+    series = np.zeros_like(moments)
+    values = np.empty(charges.shape, complex)
     _across(far, branches.radii, _coefficients(terms), moments, series, _work(terms))
     downward(branches, series, values, _work(terms))
     return values

@@ -23,18 +23,24 @@ class FarField:
     """What the panels that are far from each node add to its equation."""
 
     def __init__(self, region: Equations, tree: Tree, far: Pairs, terms: int) -> None:
-        boundary, roots = region.boundary, region.kernel.roots
-        self._region, self._tree, self._terms, self._modes = region, tree, terms, modes(roots)
+        boundary = region.boundary
+        roots = region.kernel.roots
+        self._region = region
+        self._tree = tree
+        self._terms = terms
+        self._modes = modes(roots)
         self._branches = self._with_points(boundary.node_t)
         self._translations = [translations_of(tree, far, p, region.kernel.log_scale) for p in roots.nodes]
 
     def _with_points(self, t: Array) -> list[Branches]:
-        panels, nodes = self._region.boundary.panels, self._region.kernel.roots.nodes
+        panels = self._region.boundary.panels
+        nodes = self._region.kernel.roots.nodes
         return [branches_of(self._tree, k, p, panels.middle, panels.offsets(t)) for k, p in enumerate(nodes)]
 
     def _sum(self, branches: list[Branches], dipoles: Complex, forces: Array) -> Array:
         """The sum (panels, points, d) of ``dipoles`` (modes, panels, points) and of point ``forces``."""
-        d, (node, columns, rows) = forces.shape[2], self._modes
+        d = forces.shape[2]
+        node, columns, rows = self._modes
         charges = (rows[:, d:] @ forces.reshape(-1, d).T).reshape(dipoles.shape)
         sums = np.empty_like(dipoles)
 
@@ -48,7 +54,8 @@ class FarField:
 
     def __call__(self, displacement: Array, force: Array) -> Array:
         """H v + G f. Each is (panels, n, d)."""
-        (panels, n, d), (node, _, rows) = force.shape, self._modes
+        panels, n, d = force.shape
+        node, _, rows = self._modes
         dipoles = (rows[:, :d] @ displacement.reshape(-1, d).T).reshape(-1, panels, n)
         dipoles *= self._region.pictures.steps[node]
         return self._sum(self._branches, dipoles, force * self._region.boundary.node_weights[..., None])
@@ -63,7 +70,8 @@ class FarField:
 
 def block_matrix(matrix: SparseBlocks, shape: tuple[int, int]) -> bsr_array:
     """The blocks must be sorted by row. ``shape`` counts blocks."""
-    size, starts = matrix.blocks.shape[1], np.searchsorted(matrix.rows, np.arange(shape[0] + 1))
+    size = matrix.blocks.shape[1]
+    starts = np.searchsorted(matrix.rows, np.arange(shape[0] + 1))
     return bsr_array((matrix.blocks, matrix.columns, starts), shape=(shape[0] * size, shape[1] * size))
 
 
@@ -74,7 +82,8 @@ class RegionOperator:
     """
 
     def __init__(self, region: Equations, total: int, terms: int) -> None:
-        self.region, count = region, len(region.boundary)
+        self.region = region
+        count = len(region.boundary)
         self._far: FarField | None = None
         if count <= _FEW_PANELS:
             self.near = all_pairs(count)
@@ -95,7 +104,8 @@ class RegionOperator:
         self.blocks.own[own] += diagonal.own
         self.blocks.partner[self._partner_row[own[self._bonded[own]]]] += diagonal.partner
 
-        targets, bonded = self.near.targets, self._bonded
+        targets = self.near.targets
+        bonded = self._bonded
         stored = [SparseBlocks(targets, region.first + self.near.sources, self.blocks.own)]
         if bonded.any():
             stored.append(SparseBlocks(targets[bonded], partner[bonded], self.blocks.partner))
@@ -125,11 +135,13 @@ class RegionOperator:
     def _far_known(self, column: int) -> Array:
         """What the far panels add to one column of ``known_sums``."""
         assert self._far is not None
-        displacement, conditions = self.region.known_displacement[..., column], self.region.conditions
+        displacement = self.region.known_displacement[..., column]
+        conditions = self.region.conditions
         case = column - displacement.shape[2]
         if case < 0:
             return self._far(displacement, np.zeros_like(displacement))
-        sums, loads = self._far(displacement, conditions.force[..., case]), conditions.line_loads[..., case]
+        sums = self._far(displacement, conditions.force[..., case])
+        loads = conditions.line_loads[..., case]
         return sums + self._far.of_line_loads(loads) if loads.any() else sums
 
     def __call__(self, unknowns: Array) -> Array:
@@ -142,7 +154,8 @@ class RegionOperator:
 
     def entries(self, targets: Index, sources: Index) -> Blocks:
         """The blocks of any pairs of this region's panels: those that are stored, and the others newly integrated."""
-        region, count = self.region, len(self.region.boundary)
+        region = self.region
+        count = len(self.region.boundary)
         place, stored = places_of(self._keys, targets * count + sources)
         bonded = region.conditions.partner[sources] >= 0
         partner_row = np.cumsum(bonded) - 1

@@ -51,7 +51,8 @@ def _graph(first: Index, second: Index, count: int) -> csr_array:
 
 def _pieces(operators: Sequence[RegionOperator], partner: Index) -> Index:
     """A label for each panel. Neighbours on a loop and partners share one, and so do both faces of a ring."""
-    first, second = [np.flatnonzero(partner >= 0)], [partner[partner >= 0]]
+    first = [np.flatnonzero(partner >= 0)]
+    second = [partner[partner >= 0]]
     for operator in operators:
         boundary, offset = operator.region.boundary, operator.region.first
         first.append(offset + np.arange(len(boundary)))
@@ -87,7 +88,8 @@ def parts_of(operators: Sequence[RegionOperator], size: int) -> list[Part]:
     one, other = lengths[targets], lengths[sources]
     kept = (label[targets] == label[sources]) & (np.maximum(one, other) < _OVERLAP_RATIO * np.minimum(one, other))
     kept &= norm(middles[targets] - middles[sources]) <= _OVERLAP_REACH * (one + other)
-    neighbours, starts = sources[kept], np.searchsorted(targets[kept], np.arange(len(label) + 1))
+    neighbours = sources[kept]
+    starts = np.searchsorted(targets[kept], np.arange(len(label) + 1))
 
     parts = []
     for piece in np.split(np.argsort(label, kind="stable"), np.cumsum(np.bincount(label))[:-1]):
@@ -111,7 +113,8 @@ def _matrices(
 ) -> Iterator[Array]:
     """The matrix (panels, n d, panels, n d) of each part. Every partner of a part's panels is in it."""
     counts = np.array([len(part.panels) for part in parts])
-    members, member_counts = np.concatenate([part.panels for part in parts]), np.repeat(counts, counts)
+    members = np.concatenate([part.panels for part in parts])
+    member_counts = np.repeat(counts, counts)
     rows = np.repeat(members, member_counts)
     columns = members[runs(np.repeat(np.cumsum(counts) - counts, counts), member_counts)]
     total = operators[-1].region.rows.stop
@@ -122,7 +125,8 @@ def _matrices(
 
     blocks = np.zeros((len(rows), size, size))
     for index in np.unique(region_of[region_of >= 0]):
-        operator, pairs = operators[index], np.flatnonzero(region_of == index)
+        operator = operators[index]
+        pairs = np.flatnonzero(region_of == index)
         found = operator.entries(rows[pairs] - firsts[index], columns[pairs] - firsts[index])
         blocks[pairs] = found.own
         partner = operator.region.conditions.partner[columns[pairs] - firsts[index]]
@@ -145,9 +149,12 @@ def _substitute(factors: Array, pivots: Index, ends: Index, values: Array) -> No
     """Solve in place with each part's factors in turn, as LAPACK's getrs does with those of a transpose."""
     row_start = 0
     for part in range(len(ends) - 1):
-        x, swaps, size = values[ends[part] : ends[part + 1]], pivots[ends[part] :], ends[part + 1] - ends[part]
+        x = values[ends[part] : ends[part + 1]]
+        swaps = pivots[ends[part] :]
+        size = ends[part + 1] - ends[part]
         for i in range(size):
-            row, total = factors[row_start + i * size :], x[i]
+            row = factors[row_start + i * size :]
+            total = x[i]
             for j in range(i):
                 total -= row[j] * x[j]
             x[i] = total / row[i]
@@ -173,7 +180,8 @@ class Preconditioner:
         self._core = np.concatenate([part.core for part in parts])
         sizes = np.array([len(part.panels) * self._size for part in parts])
         self._ends = np.append(0, np.cumsum(sizes))
-        self._factors, self._pivots = np.empty((sizes**2).sum()), np.empty(sizes.sum(), np.intp)
+        self._factors = np.empty((sizes**2).sum())
+        self._pivots = np.empty(sizes.sum(), np.intp)
         batches = _batches(parts, self._size)
         matrices = (matrix for batch in batches for matrix in _matrices(operators, corners, batch, self._size))
         places = zip(np.split(self._factors, np.cumsum(sizes**2)), np.split(self._pivots, self._ends[1:]), strict=True)

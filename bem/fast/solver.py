@@ -53,7 +53,9 @@ class _Progress:
     """Counts the steps of one iteration, and logs now and then."""
 
     def __init__(self, unknowns: int) -> None:
-        self.steps, self._unknowns, self._reported = 0, unknowns, time.monotonic()
+        self.steps = 0
+        self._unknowns = unknowns
+        self._reported = time.monotonic()
 
     def __call__(self, residual: float) -> None:
         self.steps += 1
@@ -69,8 +71,10 @@ def _iterate(equations: Operator, inverse: Operator, load: Array, guess: Array, 
     solves for a correction, which also removes the rounding errors that the inverse left in the one before.
     """
     system = LinearOperator((len(load),) * 2, lambda y: equations(inverse(y)), dtype=float)
-    progress, scale = _Progress(len(load)), float(np.linalg.norm(load))
-    unknowns, residual = guess, load - equations(guess) if guess.any() else load
+    progress = _Progress(len(load))
+    scale = float(np.linalg.norm(load))
+    unknowns = guess
+    residual = load - equations(guess) if guess.any() else load
     for _ in range(_STARTS):
         before = np.linalg.norm(residual)
         step, failed = gmres(
@@ -97,7 +101,8 @@ def solve_fast(
     regions: Sequence[Equations], gauges: Array, corners: Correction | None, accuracy: float
 ) -> tuple[Array, int, float]:
     """As ``solve_dense``, with the most iterations of any load case, and the largest residual that missed its aim."""
-    total, n, d = regions[-1].rows.stop, *regions[0].conditions.held.shape[1:3]
+    total = regions[-1].rows.stop
+    n, d = regions[0].conditions.held.shape[1:3]
     aim, terms = _aims(regions, accuracy)
     log.info("bem: integrating %s panels, %s unknowns", f"{total:,}", f"{total * n * d:,}")
     operators = [RegionOperator(region, total, terms) for region in regions]
@@ -115,7 +120,9 @@ def solve_fast(
         return result if compressed is None else result + compressed @ unknowns
 
     loads = loads.reshape(total * n * d, -1)
-    solutions, iterations, missed = np.zeros_like(loads), 0, 0.0
+    solutions = np.zeros_like(loads)
+    iterations = 0
+    missed = 0.0
     for case, load in enumerate(loads.T):
         # Load cases are often nearly alike, so each starts from the best mixture of those before it.
         guess = solutions[:, :case] @ np.linalg.lstsq(loads[:, :case], load, rcond=math.sqrt(aim))[0]

@@ -31,9 +31,11 @@ def build_tree(panels: Panels, nodes: Complex) -> Tree:
     """Halve the box round the middles of each branch's panels across its longer side, a generation at a time."""
     samples = panels.points(ENDS_AND_MIDDLE)
     members, counts = np.arange(len(samples)), np.array([len(samples)])
-    generations, total = [], 0
+    generations = []
+    total = 0
     while len(counts):
-        starts, owner = np.cumsum(counts) - counts, np.repeat(np.arange(len(counts)), counts)
+        starts = np.cumsum(counts) - counts
+        owner = np.repeat(np.arange(len(counts)), counts)
         points = samples[members].reshape(-1, 2)
         centres = (np.minimum.reduceat(points, 3 * starts) + np.maximum.reduceat(points, 3 * starts)) / 2
         distances = np.abs(mapped(points - np.repeat(centres, 3 * counts, axis=0), nodes))
@@ -72,7 +74,8 @@ def all_pairs(count: int) -> Pairs:
 
 def interactions(tree: Tree, nodes: Complex) -> tuple[Pairs, Pairs]:
     """The pairs of branches that are far apart in every root's picture, and the pairs of panels that remain."""
-    centres, sizes = mapped(tree.centres, nodes), tree.radii.prod(axis=0) * (tree.child >= 0)
+    centres = mapped(tree.centres, nodes)
+    sizes = tree.radii.prod(axis=0) * (tree.child >= 0)
     # Being far is mutual, so each pair is visited in one order only, starting from every pair of siblings.
     first = tree.child[tree.child >= 0]
     second = first + 1
@@ -87,8 +90,10 @@ def interactions(tree: Tree, nodes: Complex) -> tuple[Pairs, Pairs]:
         near.append(tree.panel[np.array([first[leaves], second[leaves]])])
         first, second = first[~(apart | leaves)], second[~(apart | leaves)]
         swap = (sizes[second] > sizes[first]) | (tree.child[first] < 0)
-        opened, kept = tree.child[np.where(swap, second, first)], np.where(swap, first, second)
-        first, second = np.concatenate([opened, opened + 1]), np.tile(kept, 2)
+        opened = tree.child[np.where(swap, second, first)]
+        kept = np.where(swap, first, second)
+        first = np.concatenate([opened, opened + 1])
+        second = np.tile(kept, 2)
 
     def both_ways(parts: list[Index]) -> Index:
         pairs = np.hstack(parts)

@@ -78,7 +78,8 @@ def in_axes(matrices: CellMatrices, space: Space, axes: sparse.csr_matrix) -> Ce
     cells = np.flatnonzero(changed[space.unknowns].any(axis=1))
     if not len(cells):
         return matrices
-    functions, c = space.dofs.shape[1], space.components
+    functions = space.dofs.shape[1]
+    c = space.components
     local = np.array([axes[rows][:, rows].toarray() for rows in space.unknowns[cells]])
     turned = local.swapaxes(1, 2) @ matrices.dense(cells).reshape(local.shape) @ local
     blocks = turned.reshape(-1, functions, c, functions, c).transpose(0, 2, 4, 1, 3).reshape(-1, functions, functions)

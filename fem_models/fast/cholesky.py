@@ -147,7 +147,9 @@ def _factorise(
 @inner_kernel
 def _add_cell(fronts: Fronts, patch: int, cells: CellMatrices, front: Array, slots: Indices) -> None:
     """Write a leaf's front: the stiffness of its cell, in the order of elimination."""
-    ranks, shapes, weights = fronts.ranks, cells.shapes, cells.weights
+    ranks = fronts.ranks
+    shapes = cells.shapes
+    weights = cells.weights
     cell = fronts.cell[patch]
     start, stop = fronts.starts[patch], fronts.starts[patch + 1]
     components = weights.shape[1]
@@ -159,7 +161,8 @@ def _add_cell(fronts: Fronts, patch: int, cells: CellMatrices, front: Array, slo
         slots[row] = low - start
     for row in range(ranks.shape[1]):
         if ranks[cell, row] >= 0:
-            m, i = row // components, row % components
+            m = row // components
+            i = row % components
             base = slots[row] * _index(stop - start)
             for j in range(components):
                 k = cells.firsts[cell, i, j]
@@ -211,7 +214,8 @@ def _substitute(fronts: Fronts, factor: int, values: Array, scratch: _Scratch) -
         numbers[0], numbers[1], numbers[2] = own, size - own, size
         L = factor + 8 * fronts.panels[patch]
         M = L + 8 * own
-        mine, rest = at.dense, at.dense + 8 * own
+        mine = at.dense
+        rest = at.dense + 8 * own
         for case in range(len(values) if own else 0):
             # A patch's own unknowns are numbered in a row. Most carry no load, and then pass none on.
             unloaded = 0

@@ -43,7 +43,8 @@ class FastEngine:
         return min(2 * MOST_UNKNOWNS // (components * square), _MOST_NUMBERS // numbers)
 
     def loads(self, section: Section) -> Array:
-        space, mesh = self._space, self._space.mesh
+        space = self._space
+        mesh = self._space.mesh
         loads = space.point_loads(section)
         forces = space.tractions(section) * space.lengths(section)[..., None]
         np.add.at(loads, space.side_dofs, space.element.on_side(space.side_quadrature[0]) @ forces)
@@ -71,7 +72,8 @@ class FastEngine:
         if self._factor is None or self._factor[0] is not held:
             self.release()
             self._factor = held, self._factorise(held)
-        rows, solve = loads.reshape(len(loads), -1), self._factor[1]
+        rows = loads.reshape(len(loads), -1)
+        solve = self._factor[1]
         solved = solve(rows) if self._axes is None else solve(rows @ self._axes) @ self._axes.T
         return solved.reshape(loads.shape)
 

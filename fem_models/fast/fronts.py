@@ -113,8 +113,10 @@ def _merge(first: Indices, cell: Indices, pivots: Indices, ends: Indices, starts
             j = j_end = i
         else:
             earlier = first[patch - 1] - 1
-            i, i_end = starts[patch - 1] + pivots[patch - 1], starts[patch]
-            j, j_end = starts[earlier] + pivots[earlier], starts[earlier + 1]
+            i = starts[patch - 1] + pivots[patch - 1]
+            i_end = starts[patch]
+            j = starts[earlier] + pivots[earlier]
+            j_end = starts[earlier + 1]
         end = starts[patch]
         if end + i_end - i + j_end - j >= len(rows):
             return False

@@ -29,7 +29,8 @@ class _Splitter:
         self.points = mesh.points.tolist()
         self.weights = weights.tolist()
         # The same arithmetic as in ``put``, so that the two cells at a side never disagree about it.
-        starts, ends = mesh.cells, np.roll(mesh.cells, -1, axis=1)
+        starts = mesh.cells
+        ends = np.roll(mesh.cells, -1, axis=1)
         dx, dy = np.moveaxis(mesh.points[ends] - mesh.points[starts], 2, 0)
         lengths = (dx * dx + dy * dy) * (weights[starts] * weights[ends])
         longest = np.where(lengths == lengths.max(axis=1, keepdims=True), starts + ends, -1).argmax(axis=1)
@@ -42,7 +43,9 @@ class _Splitter:
 
     def put(self, cell: int, a: int, b: int, c: int, origin: int) -> None:
         """Store a cell, old or new. Ties for the longest side are settled by the numbers of its nodes."""
-        (ax, ay), (bx, by), (cx, cy) = self.points[a], self.points[b], self.points[c]
+        ax, ay = self.points[a]
+        bx, by = self.points[b]
+        cx, cy = self.points[c]
         ab = (bx - ax) * (bx - ax) + (by - ay) * (by - ay)
         bc = (cx - bx) * (cx - bx) + (cy - by) * (cy - by)
         ca = (ax - cx) * (ax - cx) + (ay - cy) * (ay - cy)

@@ -87,14 +87,17 @@ def _ellipse(curve: Curve) -> list[float]:
     if not isinstance(curve, Arc):
         return [0.0] * 6
     (ux, uy), (vx, vy) = curve.u, curve.v
-    uu, vv = ux * ux + uy * uy, vx * vx + vy * vy
+    uu = ux * ux + uy * uy
+    vv = vx * vx + vy * vy
     return [*curve.center, ux / uu, uy / uu, vx / vv, vy / vv]
 
 
 @kernel
 def _search(patches: _Patches, cells: _Cells, slack: float, points: Array, wanted: Indices, found: Indices) -> None:
     """A cell is its straight triangle, plus the cap beyond each convex side, less the cap within each concave one."""
-    boxes, chords, ellipses = patches.boxes, cells.chords, cells.ellipses
+    boxes = patches.boxes
+    chords = cells.chords
+    ellipses = cells.ellipses
     for i in range(len(points)):
         x, y = points[i, 0], points[i, 1]
         patch = len(boxes) - 1

@@ -77,8 +77,10 @@ class BlendedMapping(Mapping):
             rows = bent[self.bulges[place[bent], side, 0].any(axis=1)]
             if not len(rows):
                 continue
-            weights, series = barycentric(X[:, rows]), self.bulges[place[rows], side].transpose(1, 2, 0)[..., None]
-            along, fade = weights[b] - weights[a], weights[a] * weights[b]
+            weights = barycentric(X[:, rows])
+            series = self.bulges[place[rows], side].transpose(1, 2, 0)[..., None]
+            along = weights[b] - weights[a]
+            fade = weights[a] * weights[b]
             value = polynomial.polyval(along, series, tensor=False)
             slope = polynomial.polyval(along, series[1:] * np.arange(1, BULGE_TERMS)[:, None, None, None], tensor=False)
             position[:, rows] += fade * value

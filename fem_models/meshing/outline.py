@@ -77,7 +77,9 @@ class Outline:
         while self._split_once():
             pass
         order = np.lexsort([self.t[:, 0], self.edge])
-        self.nodes, self.edge, self.t = self.nodes[order], self.edge[order], self.t[order]
+        self.nodes = self.nodes[order]
+        self.edge = self.edge[order]
+        self.t = self.t[order]
 
     @property
     def bonded(self) -> Mask:
@@ -179,7 +181,8 @@ class Outline:
         """Which pairs lie on two parallel edges, of which one at least is a contact."""
         side_at = np.zeros(len(self.points), dtype=int)
         side_at[self.nodes] = np.arange(len(self.nodes))[:, None]
-        ours, theirs = facing.side, side_at[facing.node]
+        ours = facing.side
+        theirs = side_at[facing.node]
         turns = self._sweeps[self.edge[ours]] * (self.t[ours, 1] - self.t[ours, 0])
         layered = ~np.isin(facing.node, self._corners) & (self.bonded[ours] | self.bonded[theirs])
         layered &= np.abs(cross(along[ours], along[theirs])) < _PARALLEL * lengths[ours] * lengths[theirs]

@@ -44,7 +44,8 @@ def find_cut(nodes: Array, faces: Faces, displacement: Array, drive: Drive) -> C
     A roller is left free to slide in the twin too. That takes less from the file, and a true plane of symmetry then
     adds nothing to the boundary's part of the error.
     """
-    moved, normals = displacement[faces.nodes], faces.normals(nodes)
+    moved = displacement[faces.nodes]
+    normals = faces.normals(nodes)
     still = _STILL * np.abs(displacement).max()
     size = np.abs(moved).max(axis=(1, 2), initial=0.0)
     across = np.abs(np.einsum("fki,fi->fk", moved[..., :2], normals)).max(axis=1, initial=0.0)

@@ -74,7 +74,8 @@ def rim_and_contacts(blocks: Sequence[Block], regions: Array) -> tuple[Faces, Fa
             middle = count + i if block.element.order > 1 else i
             sides.append(block.nodes[present][:, [i, (i + 1) % count, middle]])
             owners.append(regions[block.numbers][present])
-    nodes, left = np.vstack(sides).astype(np.int64), np.concatenate(owners)
+    nodes = np.vstack(sides).astype(np.int64)
+    left = np.concatenate(owners)
     base = nodes.max(initial=0) + 1
     keys = nodes[:, 0] * base + nodes[:, 1]
     order = np.argsort(keys)

@@ -57,7 +57,10 @@ class FaceLoads:
     """The loads on the ``faces`` that follow the section's outer edges, and on the ``contacts`` between regions."""
 
     def __init__(self, nodes: Array, placing: Placing, faces: Faces, contacts: Faces, cut_nodes: Array) -> None:
-        self._nodes, self._faces, self._contacts, self._cut_nodes = nodes, faces, contacts, cut_nodes
+        self._nodes = nodes
+        self._faces = faces
+        self._contacts = contacts
+        self._cut_nodes = cut_nodes
         breaks = np.array([edge.curve.start for edge in placing.edges])
         if len(faces.nodes):
             breaks = breaks[nearest_faces(nodes, faces, breaks)[2] <= _NEAR_FACE]
@@ -68,7 +71,8 @@ class FaceLoads:
 
     def forces(self, section: Section) -> Array:
         """Nodal forces (nodes, 3), for a section with the same edges."""
-        points, loadings = self._points, self._on.loadings(section)
+        points = self._points
+        loadings = self._on.loadings(section)
         pressure = np.array([loading.pressure for loading in loadings])[self._on.which, None]
         shear = np.array([loading.shear for loading in loadings])[self._on.which, None]
         traction = self._on.between([loading.traction for loading in loadings])
@@ -101,7 +105,8 @@ class Supports:
     """The nodes of ``faces`` that lie on edges which are held."""
 
     def __init__(self, nodes: Array, placing: Placing, faces: Faces) -> None:
-        starts, chords = nodes[faces.nodes[:, 0]], faces.chords(nodes)
+        starts = nodes[faces.nodes[:, 0]]
+        chords = faces.chords(nodes)
         middles = np.where(faces.nodes[:, 2] == faces.nodes[:, 0], _INSET, 0.5)[:, None]
         guides = np.vstack([starts + share * chords for share in (_INSET, 1 - _INSET, middles)])
         numbers = faces.nodes.T.ravel()

@@ -53,7 +53,8 @@ class Model:
         unround: bool = False,
         has_initial_stress: bool = False,
     ) -> None:
-        self.case, self.drive = case, drive
+        self.case = case
+        self.drive = drive
         self.has_initial_stress = has_initial_stress and bool(case.section().in_situ_profile.slope.any())
         self.frame = case.section().frame
         self.nodes = self.frame.inward(nodes)
@@ -126,7 +127,8 @@ class Model:
 
 
 def _blocks(cells: list[tuple[str, Array]]) -> tuple[Block, ...]:
-    blocks, first = [], 0
+    blocks = []
+    first = 0
     for kind, nodes in cells:
         if kind not in ELEMENTS:
             raise NoTwin(f"it has no element for cells of the kind {kind}")

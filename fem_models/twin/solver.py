@@ -58,7 +58,8 @@ def elastic_strain(section: Section, regions: Array, points: Points, total: Arra
 
 class Solver:
     def __init__(self, model: Model, space: Space) -> None:
-        self.model, self.space = model, space
+        self.model = model
+        self.space = space
         self._factors: dict[Step, Factor] = {}
 
     def solve(self, case: Case, on_cut: OnCut | None = None) -> State:
@@ -81,7 +82,9 @@ class Solver:
 
         It costs one substitution, and leaves u alone exactly when u is the solution.
         """
-        state, stage, section = self.given(case), self.model.final, case.section()
+        state = self.given(case)
+        stage = self.model.final
+        section = case.section()
         on_cut = stage.own_values(section)
         start = stage.imposed(section, on_cut) + _nodal(stage, stage.free.T @ state.total.ravel())
         return state._replace(total=start + self.response(self.unbalanced(section, stage, start, state.misfit, on_cut)))
@@ -102,7 +105,8 @@ class Solver:
         return self._misfit(case, case.step(), solved), solved[case.step(case.results.since_stage)]
 
     def _misfit(self, case: Case, step: Step, solved: dict[Step, Array]) -> Array:
-        misfit, contacts = np.zeros_like(self.model.given), self.model.stage(step).contacts
+        misfit = np.zeros_like(self.model.given)
+        contacts = self.model.stage(step).contacts
         for order, state in enumerate(case.layout.schedule.placed_in[: step.linings]):
             shared = contacts.nodes[contacts.left == case.layout.lining_region(order)].ravel()
             misfit[shared] = sum(weight * solved[earlier][shared] for earlier, weight in state.items())
@@ -122,7 +126,8 @@ class Solver:
 
     def weight(self, section: Section, stage: Stage) -> Array:
         """The nodal forces (nodes, 3) of the body forces, and of an initial stress on the strain that B-bar adds."""
-        gauss, body_forces = self.space.gauss, np.array([region.body_force for region in section.regions])
+        gauss = self.space.gauss
+        body_forces = np.array([region.body_force for region in section.regions])
         forces = np.zeros_like(self.model.given)
         with_b_bar = self.model.has_initial_stress and any(rule.dilatation for rule in self.space.formulation.values())
         if not (body_forces.any() or with_b_bar):
@@ -135,18 +140,22 @@ class Solver:
 
     def _factor(self, step: Step) -> Factor:
         if step not in self._factors:
-            stage, section = self.model.stage(step), self.model.case.section(step)
+            stage = self.model.stage(step)
+            section = self.model.case.section(step)
             matrix = self.space.stiffness(stiffnesses(section), stage.regions, self.model.components)
             self._factors[step] = Factor(matrix, stage.free, stage.motions)
         return self._factors[step]
 
     def _solve(self, section: Section, step: Step, misfit: Array, on_cut: OnCut | None) -> Array:
-        stage, gauss = self.model.stage(step), self.space.gauss
+        stage = self.model.stage(step)
+        gauss = self.space.gauss
         values = stage.own_values(section) if on_cut is None else on_cut(step)
         imposed = stage.imposed(section, values)
         if not stage.free.shape[1]:
             return imposed
-        factor, regions, laws = self._factor(step), stage.regions[gauss.cells], stiffnesses(section)
+        factor = self._factor(step)
+        regions = stage.regions[gauss.cells]
+        laws = stiffnesses(section)
         forces = factor.balanced(stage.free.T @ self.unbalanced(section, stage, imposed, misfit, values).ravel())
         if np.array_equal(laws, stiffnesses(self.model.case.section(step))):
             return imposed + _nodal(stage, factor.solve(forces))

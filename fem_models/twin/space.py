@@ -117,7 +117,8 @@ class Space:
 
     def _basis(self, block: Block, cells: Array, components: int) -> Basis:
         """A basis in which no two cells share a node, so that kinds can be mixed under the user's own numbering."""
-        element, rule = block.element, self.formulation[block.kind]
+        element = block.element
+        rule = self.formulation[block.kind]
         corners = self.nodes[cells[:, : element.corners]].reshape(-1, 2)
         numbering = np.arange(len(corners)).reshape(len(cells), -1)
         mesh = (MeshTri if element.corners == 3 else MeshQuad)(corners.T.copy(), numbering.T.copy())

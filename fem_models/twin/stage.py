@@ -34,7 +34,10 @@ class Stage:
         components: int,
         drive: Drive,
     ) -> None:
-        self._nodes, self._blocks, self._given, self._drive = nodes, blocks, given, drive
+        self._nodes = nodes
+        self._blocks = blocks
+        self._given = given
+        self._drive = drive
         placing = place_mesh(section, nodes, blocks, slack)
         self.regions = placing.regions
         self.rim, self.contacts = rim_and_contacts(blocks, self.regions)
@@ -62,14 +65,16 @@ class Stage:
 
     def own_values(self, section: Section) -> CutValues:
         """What the other solver had on the cut."""
-        points, displacement = self.cut.points, self._given
+        points = self.cut.points
+        displacement = self._given
         traction = np.zeros((len(points.faces), 3))
         if self._drive == "stress":
             remote = section.regions[0].elasticity.stiffness @ section.remote_strain
             traction = traction_of(np.tile(remote, (len(traction), 1)), points.normals)
         elif self._drive == "strain":
             displacement = strained(self._nodes, section.remote_strain)
-            motions, on_cut = rigid_motions(self._nodes), self.cut.nodes
+            motions = rigid_motions(self._nodes)
+            on_cut = self.cut.nodes
             shift = (self._given - displacement)[on_cut].ravel()
             displacement = (
                 displacement + motions @ np.linalg.lstsq(motions[on_cut].reshape(-1, 4), shift, rcond=None)[0]

@@ -15,7 +15,9 @@ _INK = "#30363d"
 _TEXT = {"ha": "center", "va": "center", "fontsize": 8, "color": _INK, "zorder": 6}
 _BACKING = {"boxstyle": "round,pad=0.12", "facecolor": "#ffffffe6", "linewidth": 0}
 # In inches: how far a line stands from what it measures, the further to clear supports, and a letter's width.
-_OFFSET, _PAST_SUPPORTS, _LETTER = 0.24, 0.5, 0.068
+_OFFSET = 0.24
+_PAST_SUPPORTS = 0.5
+_LETTER = 0.068
 _MOST_MEASURED = 6
 X, Y = 0, 1
 

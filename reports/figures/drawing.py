@@ -22,7 +22,9 @@ _BEDDING_COLOUR = "#00000033"
 _BEDS_ACROSS = 26
 _MOST_JOINT_SETS = 6
 # Points in a full turn of an arc: all curves share the first number, but each gets between the other two.
-_ARC_POINTS, _LEAST_A_TURN, _MOST_A_TURN = 60_000, 24, 240
+_ARC_POINTS = 60_000
+_LEAST_A_TURN = 24
+_MOST_A_TURN = 240
 _OBSTACLES_ACROSS = 100
 
 

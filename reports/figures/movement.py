@@ -38,7 +38,9 @@ def deformed_outline(field: Field, window: Array) -> Deformed:
     section = field.case.section()
     local = section.frame.inward(window)
     step = np.ptp(local, axis=0).max() / _POINTS_ACROSS
-    lines, regions, openings = [np.empty((0, 2))], [], []
+    lines = [np.empty((0, 2))]
+    regions = []
+    openings = []
     for curve, edge in stretches(section, local):
         # The ends are left a little short, as a line load there has no displacement.
         t = np.linspace(1e-4, 1 - 1e-4, 9 + math.ceil(curve.length / step))

@@ -13,7 +13,10 @@ from trilith.reports.figures.charts import WIDTH
 # A window more than this many times as wide as it is high gets a line of the page to itself.
 WIDE = 2.4
 _LANDSCAPE = 1.8
-_LEFT, _BOTTOM, _TITLE, _GAP = 0.75, 0.5, 0.34, 0.12
+_LEFT = 0.75
+_BOTTOM = 0.5
+_TITLE = 0.34
+_GAP = 0.12
 _BAR, _BAR_LABELS = 0.13, 0.92
 _TALLEST = 4.2
 # Coordinates this many times the size of the window are those of a map, and need more room and fewer ticks.

@@ -22,7 +22,11 @@ from trilith.reports.figures.key import MOST_OF_A_KIND, key_entries, stress_elem
 from trilith.reports.figures.symbols import ELEMENT_SIZE, draw_loads, draw_supports
 
 # In inches.
-_KEY_WIDTH, _KEY_LINE, _TALLEST, _TALLEST_DETAIL, _MARGIN = 2.9, 0.16, 4.8, 2.7, 0.55
+_KEY_WIDTH = 2.9
+_KEY_LINE = 0.16
+_TALLEST = 4.8
+_TALLEST_DETAIL = 2.7
+_MARGIN = 0.55
 _MOST_DOTS = 4000
 # The share of a window's size that is left beyond the edge of the ground, for loads, supports and dimensions.
 _AIR = 0.17

@@ -21,7 +21,9 @@ from trilith.reports.figures.panels import inches_a_metre
 
 LOAD_COLOUR, SUPPORT_COLOUR = "#b3261e", "#1f4e79"
 # In inches: the longest arrow of a spread load, the distance between symbols, and the size of a support.
-ARROW, _APART, _SUPPORT = 0.38, 0.2, 0.1
+ARROW = 0.38
+_APART = 0.2
+_SUPPORT = 0.1
 # In points: the room for the element of stress, and half of the element's side.
 ELEMENT_SIZE, _HALF = (175, 112), 17
 

@@ -30,7 +30,9 @@ _SHORTEST = 8
 _SHARPEST = 0.8
 # Principal stresses that differ by less than this share of the largest stress have no directions worth drawing.
 _ISOTROPIC = 1e-4
-_MAJOR, _MINOR, _TENSION = "#12407a", "#7d8793", "#d11a1a"
+_MAJOR = "#12407a"
+_MINOR = "#7d8793"
+_TENSION = "#d11a1a"
 
 
 class Trajectory(NamedTuple):
@@ -122,7 +124,8 @@ class _Tracer:
             turned = self.direction(middle, heading) if self.is_free(middle) else 0j
             if (turned / heading).real < _SHARPEST or not self.is_free(place + turned):
                 return
-            place, heading = place + turned, turned
+            place = place + turned
+            heading = turned
             yield place
             if step > _SHORTEST and abs(place - start) < 1:
                 return

@@ -67,7 +67,9 @@ def _lookup(keys: Array, rows: Array, wanted: Array) -> Array:
 
 def _corner_triangles(mesh: Mesh) -> tuple[Array, Array]:
     """As ``Mesh.triangles``, for a file that has no values at the middles of sides."""
-    triangles, cells, first = [], [], 0
+    triangles = []
+    cells = []
+    first = 0
     for block in mesh.blocks:
         for corner in range(1, block.corners - 1):
             triangles.append(block.nodes[:, [0, corner, corner + 1]])

@@ -22,7 +22,9 @@ from trilith.validation.provenance import provenance
 log = logging.getLogger("trilith")
 
 # How many points are listed on the page, and in each CSV file; and how many of the last files get maps.
-_LISTED, _WORST_ROWS, _LEFT_OUT_ROWS = 20, 1000, 100_000
+_LISTED = 20
+_WORST_ROWS = 1000
+_LEFT_OUT_ROWS = 100_000
 _DRAWN = 4
 
 

@@ -16,7 +16,9 @@ from trilith.reports.pages.forces import lining_table, reaction_table
 from trilith.reports.walls import Wall, extremes, hoop_stress, walls
 
 # Up to this many walls are all drawn. Of more, only the few most stressed are, and more are listed.
-_ALL_DRAWN, _WORST_DRAWN, _LISTED = 8, 3, 20
+_ALL_DRAWN = 8
+_WORST_DRAWN = 3
+_LISTED = 20
 _MOST_LININGS = 4
 _FACES = {"wall": "wall", "lining": "inner face of the lining", "rock": "rock behind the lining"}
 

@@ -67,7 +67,8 @@ def _criteria(criteria: Rows) -> Table:
 
 
 def blocks(study: Study) -> list[Block]:
-    tables, tests = study.tables, study.tables["table-1"]
+    tables = study.tables
+    tests = study.tables["table-1"]
     ends = select(tests, angle=0) + select(tests, angle=90)
     untested: Rows = []
     others = [(select(tables["figure-7"], rock=rock), untested) for rock in ("phyllite", "artificial rock")]

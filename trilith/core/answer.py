@@ -122,7 +122,8 @@ class Answer:
     def _at(
         self, points: ArrayLike, regions: ArrayLike | None, quantity: str, fill: Callable[[Array, Array, Array], None]
     ) -> Array:
-        array, section = as_points(points), self._last.section
+        array = as_points(points)
+        section = self._last.section
         wanted = None if regions is None else np.broadcast_to(regions, len(array))
         result = np.empty((len(array), 6 if quantity == "stress" else 3))
 
@@ -195,7 +196,8 @@ class Answer:
         }
 
     def lining_forces(self) -> dict[str, dict[str, Array]]:
-        section, found = self._last.section, {}
+        section = self._last.section
+        found = {}
         size = section.frame.size
         for name, cuts in lining_cuts(self.case.layout, section).items():
             points = cuts.points.reshape(-1, 2)

@@ -16,7 +16,9 @@ _MARGIN = 16
 @lru_cache(maxsize=8)
 def _shields(section: Section) -> tuple[Array, Array, Array]:
     """The extent of the ground, and boxes and ellipses round the openings, each with a margin on the safe side."""
-    margin, boxes, ellipses = _MARGIN * section.tolerance, [], []
+    margin = _MARGIN * section.tolerance
+    boxes = []
+    ellipses = []
     for fill in section.occupancy.fills:
         arc, *others = fill.figure.curves
         if isinstance(arc, Arc) and not others and fill.opening is not None:
@@ -51,7 +53,8 @@ def _screen(
 
 def screen(section: Section, points: Array) -> tuple[Array, Mask]:
     """The points in the section's frame, and which of them are plainly in the rock and on no boundary."""
-    local, clear = np.empty(points.shape), np.empty(len(points), dtype=bool)
+    local = np.empty(points.shape)
+    clear = np.empty(len(points), dtype=bool)
     frame = np.array([*section.frame.origin, 1 / section.frame.size])
     _screen(np.require(points, requirements=["C", "W"]), frame, *_shields(section), local, clear)
     return local, clear

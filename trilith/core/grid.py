@@ -26,7 +26,9 @@ from trilith.model.tensors import Array, Mask
 from trilith.model.topology import JOINED
 
 # The openings in a window share this many points on their walls, within these limits for each.
-_WALL_POINTS, _LEAST_A_WALL, _MOST_A_WALL = 3600, 12, 180
+_WALL_POINTS = 3600
+_LEAST_A_WALL = 12
+_MOST_A_WALL = 180
 # The fewest points in a full turn of an arc; a lining needs more, or its chords would cut through it.
 _A_TURN, _A_LINED_TURN = 16, 64
 # Cells grow by this share of their distance from an edge.

@@ -51,7 +51,8 @@ class History:
     """
 
     def __init__(self, cases: Sequence[Case], method: Levels) -> None:
-        self._cases, self._method = cases, method
+        self._cases = cases
+        self._method = method
         self.answers: list[dict[Step, SolvedStep]] = [{} for _ in cases]
         self.checks: list[dict[Step, SolvedStep]] = [{} for _ in cases]
 

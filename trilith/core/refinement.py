@@ -64,7 +64,8 @@ def refine(
     a few chosen ones) and ``points``, each group against its own largest value.
     """
     started = time.perf_counter()
-    refinement, aim = _Refinement(cases, method, tolerance, points), _EARLIER_SHARE * tolerance
+    refinement = _Refinement(cases, method, tolerance, points)
+    aim = _EARLIER_SHARE * tolerance
     for _ in range(_ATTEMPTS):
         inherited = refinement.run(History(cases, levels), aim)
         if not inherited:
@@ -81,7 +82,9 @@ class _Refinement:
     """The points that an estimate covers, and the best fields so far."""
 
     def __init__(self, cases: Sequence[Case], method: str, tolerance: float, points: Array | None) -> None:
-        self._cases, self._method, self._tolerance = cases, method, tolerance
+        self._cases = cases
+        self._method = method
+        self._tolerance = tolerance
         first = cases[0]
         groups = watched_groups(first) + ([] if points is None else [points])
         self._points = np.vstack([np.empty((0, 2)), *groups])
@@ -97,7 +100,8 @@ class _Refinement:
 
         If it stops because most of the error comes from those steps, it gives that error; otherwise 0.
         """
-        first, tolerance = self._cases[0], self._tolerance
+        first = self._cases[0]
+        tolerance = self._tolerance
         history.solve_before(first.step(), self._targets, aim)
         steps = first.step(), first.step(first.results.since_stage)
         for final, earlier in _in_step(*(history.levels(step, self._targets, tolerance) for step in steps)):
@@ -172,7 +176,8 @@ def _estimate(field: Field, points: Array, ends: Array) -> dict[str, float]:
     induced_stress = everywhere.stress - field.case.initial_stress(points)
     for rows in map(slice, ends[:-1], ends[1:]):
         values = everywhere.rows(rows)
-        error, scale = spread(values, check.rows(rows), field._safety, field._floor), scales(field._answer, values)
+        error = spread(values, check.rows(rows), field._safety, field._floor)
+        scale = scales(field._answer, values)
         # Symmetry may hold a few points at zero, which leaves them no scale of their own.
         scale = {quantity: max(scale[quantity], _LEAST_SCALE * overall[quantity]) for quantity in QUANTITIES}
         induced = max(largest(induced_stress[rows]), _LEAST_SCALE * largest(induced_stress))

@@ -24,7 +24,8 @@ class LastPoints(Generic[Found]):
     def __call__(self, points: Array) -> Found:
         if len(points) > _MOST_POINTS:
             return self._function(points)
-        key, last = points.tobytes(), self._last
+        key = points.tobytes()
+        last = self._last
         if last is None or last[0] != key:
             last = self._last = key, self._function(points)
         return last[1]

@@ -50,7 +50,8 @@ class Roots:
 
     def from_stress_function(self) -> Complex:
         """Weights (k, 2d, d) that act on an analytic function whose boundary values give phi alone."""
-        d, total = self.components, self.weights.sum(axis=0)
+        d = self.components
+        total = self.weights.sum(axis=0)
         return self.weights @ (total[:, d:] @ np.linalg.inv(total[d:, d:]))
 
 
@@ -101,7 +102,8 @@ def _interpolation(matrix: Array, radius: float, truncation: float) -> list[tupl
     spaces = _invariant_spaces(matrix)
     basis = np.hstack([vectors for vectors, _ in spaces])
     dual = np.linalg.inv(np.hstack([basis, basis.conj()]))
-    found, start = [], 0
+    found = []
+    start = 0
     for vectors, block in spaces:
         rows = dual[start : start + len(block)]
         found += [(node, vectors @ weight @ rows) for node, weight in _circle(block, radius, truncation)]

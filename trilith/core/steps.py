@@ -49,7 +49,8 @@ class SolvedStep:
 
     @classmethod
     def of(cls, case: Case, step: int | Step | None, solution: Solution | None) -> "SolvedStep":
-        section, datum = case.section(step), case.datum
+        section = case.section(step)
+        datum = case.datum
         return cls(section, solution, None if datum is None else section.locate(section.frame.inward([datum]))[0])
 
     def _ask(self, quantity: str, points: Array, regions: Array) -> Array:
@@ -98,7 +99,8 @@ class SolvedStep:
 
     def _held_in_place(self) -> Array:
         modes, holds = self.section.rigid_modes, self.section.point_supports
-        motion, rows = np.zeros(4), np.empty((0, 4))
+        motion = np.zeros(4)
+        rows = np.empty((0, 4))
         if holds:
             points, directions = np.array([hold.point for hold in holds]), np.array([hold.direction for hold in holds])
             rows = np.einsum("ni,nim->nm", directions, rigid_motions(points))
@@ -152,7 +154,8 @@ def with_misfit(case: Case, step: Step, earlier: Mapping[Step, SolvedStep]) -> S
 
     ``earlier`` must hold the steps of ``case.layout.schedule.before(step)``.
     """
-    layout, section = case.layout, case.section(step)
+    layout = case.layout
+    section = case.section(step)
     states = {layout.lining_region(k): state for k, state in enumerate(layout.schedule.placed_in[: step.linings])}
     if not any(states.values()):
         return section

@@ -114,14 +114,16 @@ def _radial_directions(points: Array, case: Case | None) -> dict[str, Array]:
         return {f"about ({x:g}, {y:g})": _about(points, np.array([x, y]))}
     walls = [opening.figure(Frame()) for opening in case.openings]
     places = np.nan_to_num(points)
-    least, nearest = np.full(len(points), np.inf), np.zeros(len(points), dtype=int)
+    least = np.full(len(points), np.inf)
+    nearest = np.zeros(len(points), dtype=int)
     for i, wall in enumerate(walls):
         clearance = wall.clearance(places)
         nearest[clearance < least] = i
         least = np.minimum(least, clearance)
     centres, normals = np.empty_like(points), np.empty_like(points)
     for i in np.unique(nearest):
-        wall, own = walls[i], places[nearest == i]
+        wall = walls[i]
+        own = places[nearest == i]
         steps = _STEP * np.ptp(wall.bounds, axis=0).max() * np.eye(2)
         centres[nearest == i] = wall.bounds.mean(axis=0)
         slopes = [wall.clearance(own + step) - wall.clearance(own - step) for step in steps]

@@ -64,7 +64,8 @@ def measure(points: Array, cells: Sequence[Cells]) -> tuple[Array, dict[str, flo
 def _plane(nodes: Array, shape: str) -> tuple[Array, Array]:
     """Area and its first moment, by integrating round the edges; three Gauss points are exact on a parabola."""
     count = CORNERS.get(shape) or int(nodes.shape[1])
-    start, end = nodes[:, :count], np.roll(nodes[:, :count], -1, axis=1)
+    start = nodes[:, :count]
+    end = np.roll(nodes[:, :count], -1, axis=1)
     curved = 2 * count <= nodes.shape[1] <= 2 * count + 1
     bulge = nodes[:, count : 2 * count] - (start + end) / 2 if curved else np.zeros_like(start)
     normal = np.cross(start, end).sum(axis=1)
@@ -83,7 +84,8 @@ def _solid(nodes: Array, shape: str) -> tuple[Array, Array]:
     volume, moment = np.zeros(len(nodes)), np.zeros((len(nodes), 3))
     for face in _FACES[shape]:
         start = nodes[:, face]
-        end, middle = np.roll(start, -1, axis=1), start.mean(axis=1, keepdims=True)
+        end = np.roll(start, -1, axis=1)
+        middle = start.mean(axis=1, keepdims=True)
         volumes = (np.cross(start, end) * middle).sum(axis=2) / 6
         volume += volumes.sum(axis=1)
         moment += np.einsum("ne,nek->nk", volumes, start + end + middle) / 4

@@ -51,7 +51,8 @@ def _polar(file: ResultFile, reference: Values) -> Iterator[dict[str, Array]]:
 
 def _principal(file: ResultFile, reference: Values) -> Iterator[dict[str, Array]]:
     sxx, syy, szz, _, _, sxy = reference.stress.T
-    centre, radius = (sxx + syy) / 2, np.hypot((sxx - syy) / 2, sxy)
+    centre = (sxx + syy) / 2
+    radius = np.hypot((sxx - syy) / 2, sxy)
     in_space = list(principal_stresses(reference.stress)[0].T)
     has_third = any(column.name == "s3" for column in file.derived)
     for order in (-1, 1):

@@ -174,7 +174,8 @@ def _ellipse(entity: Any, scale: float) -> dict[str, Any]:
 
 
 def _sides(entity: Any) -> list[Side]:
-    kind, keys = entity.dxftype(), entity.dxf
+    kind = entity.dxftype()
+    keys = entity.dxf
     if kind == "LINE":
         return _through([keys.start, keys.end], [0.0])
     if kind in ("LWPOLYLINE", "POLYLINE"):
@@ -183,7 +184,8 @@ def _sides(entity: Any) -> list[Side]:
         x, y, _ = next(iter([*entity.control_points, *entity.fit_points]))
         raise InputError(f"the spline from ({x:g}, {y:g}) cannot be used; convert it to a polyline with arcs")
     if kind == "ELLIPSE":
-        start, sweep = keys.start_param, _sweep(keys.start_param, keys.end_param) or math.tau
+        start = keys.start_param
+        sweep = _sweep(keys.start_param, keys.end_param) or math.tau
     else:
         start, end = (math.radians(keys.start_angle), math.radians(keys.end_angle)) if kind == "ARC" else (0, math.tau)
         sweep = _sweep(start, end)

@@ -68,7 +68,8 @@ def _words(markup: str) -> list[str]:
 
 
 def _repeated_by_page(path: Path, page: str) -> list[Path]:
-    folder, twin = path.parent, path.with_suffix(".md")
+    folder = path.parent
+    twin = path.with_suffix(".md")
     body = re.sub(r"<head>.*?</head>|<nav>.*?</nav>|<footer>.*?</footer>|<[^>]*>", " ", page, flags=re.S)
     prose = re.sub(r"^!\[.*\)$|(?<!\\)\]\([^)]*\)", " ", _text(twin), flags=re.M)
     found = [path, twin] if not twin.exists() or _words(body) == _words(prose) else []

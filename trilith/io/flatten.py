@@ -102,7 +102,8 @@ def _coincident(grid: Grid, points: Array) -> Array:
 
 
 def _faces(block: GridCells, same: Array, numbers: Array) -> _Faces:
-    shape, nodes = shape_of(block.type), same[block.nodes]
+    shape = shape_of(block.type)
+    nodes = same[block.nodes]
     if shape in ("triangle", "quad", "polygon"):
         return _Faces(shape, nodes, numbers, block)
     corners = 3 if shape == "wedge" else 4
@@ -174,7 +175,8 @@ def _distinct_cells(grid: Grid, faces: list[_Faces], node_of: Array, nodes: Arra
 
 
 def _turn_anticlockwise(cells: Cells, nodes: Array) -> None:
-    count, size = cells.corners, cells.nodes.shape[1]
+    count = cells.corners
+    size = cells.nodes.shape[1]
     curved = cells.kind in _REVERSED
     # Round the mid-side nodes too: the corners alone of a thin curved cell may run the other way.
     outline = [i // 2 + count * (i % 2) for i in range(2 * count)] if curved else list(range(count))

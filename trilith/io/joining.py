@@ -114,7 +114,8 @@ def _placed(table: IdTable, model: _Model | None, places: Sequence[IdTable], adv
 
 
 def _on_grid(table: IdTable, model: _Model) -> Block:
-    grid, block = model.grid, table.block
+    grid = model.grid
+    block = table.block
     if table.dimension is not None and table.dimension < grid.dimension:
         return block.rows(np.zeros(0, dtype=int))
     within = table.within
@@ -128,7 +129,8 @@ def _on_grid(table: IdTable, model: _Model) -> Block:
         block = replace(block, gauss=within)
     else:
         nodes = grid.node_rows(model.keys(table.ids if within is None else within, table.part, grid.node_ids, "node"))
-        block, points = replace(block, nodes=nodes), grid.points[nodes]
+        block = replace(block, nodes=nodes)
+        points = grid.points[nodes]
     own = {match.role: match.column for match in recognise(block.columns) if match.role in ("x", "y", "z")}
     for axis, column in own.items():
         apart = np.abs(column.numbers - points[:, "xyz".index(axis)]) > _SAME_MODEL * np.ptp(grid.points, axis=0).max()

@@ -95,7 +95,9 @@ class Mesh:
 
     def triangles(self) -> tuple[Array, Array]:
         """Triangles (t, 3) that cover the cells and use their mid-side nodes, and the cell (t,) of each."""
-        triangles, cells, start = [], [], 0
+        triangles = []
+        cells = []
+        start = 0
         for block in self.blocks:
             pattern = _DRAWN.get(block.kind) or [(0, i, i + 1) for i in range(1, block.corners - 1)]
             triangles.append(block.nodes[:, pattern].reshape(-1, 3))

@@ -59,7 +59,9 @@ _ASTER_ORDER = "sxx syy szz sxy sxz syz"
 _ANGLE = "(?:theta|phi|th|t)"
 _SHEAR = f"(?:{_STRESS}|tau|t)"
 _PRINCIPAL = "(?:principal|princ|prin)"
-_MAJOR, _MIDDLE, _MINOR = "(?:max(?:imum)?|major)", "(?:mid(?:dle)?|int(?:ermediate)?)", "(?:min(?:imum)?|minor)"
+_MAJOR = "(?:max(?:imum)?|major)"
+_MIDDLE = "(?:mid(?:dle)?|int(?:ermediate)?)"
+_MINOR = "(?:min(?:imum)?|minor)"
 
 
 def _principal(index: str, word: str, size: str) -> str:
@@ -156,7 +158,8 @@ def _nearly_equal(one: Column, other: Column, among: Sequence[Column]) -> bool:
 
 def label_role(quantity: str, label: str) -> str | None:
     """The role of a component of an array of stress or displacement, from a label such as "XX", "S12" or "DX"."""
-    key, letter = _key(label)[0], {"points": "", "stress": "s", "displacement": "u"}[quantity]
+    key = _key(label)[0]
+    letter = {"points": "", "stress": "s", "displacement": "u"}[quantity]
     if quantity == "stress" and len(key) == 1 and key.isdigit():
         return None  # A bare digit counts a component, and is no principal stress.
     for spelling in (key, letter + key):
@@ -175,7 +178,8 @@ def telling_labels(labels: Sequence[str]) -> Sequence[str]:
 
 def recognise(columns: Sequence[Column], insist_on: Collection[str] = ()) -> list[Match]:
     """Every column whose name says what it holds. An array of a quantity to ``insist_on`` must have a known size."""
-    matches, arrays = [], arrays_in(columns)
+    matches = []
+    arrays = arrays_in(columns)
     for name, members in arrays.items():
         if kind := array_kind(name):
             quantity, rank = kind

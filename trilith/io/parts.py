@@ -66,7 +66,8 @@ class Part:
         A gap is a lost number, unless the table keeps stress and displacement in rows of their own.
         """
         nowhere = np.zeros(len(self.block.ids), dtype=bool)
-        lacking, filled = nowhere, {"stress": nowhere, "displacement": nowhere}
+        lacking = nowhere
+        filled = {"stress": nowhere, "displacement": nowhere}
         for ours, pick in self.results.items():
             filled[quantity_of(ours)] = filled[quantity_of(ours)] | ~pick.column.empty
             if ours in names:

@@ -47,7 +47,8 @@ def read_files(
     InputError
         If a file is damaged or could be read in two ways.
     """
-    files, options = [Path(path) for path in paths], options or ReadOptions()
+    files = [Path(path) for path in paths]
+    options = options or ReadOptions()
     results: dict[int, ResultFile] = {}
     listings: dict[int, Listing] = {}
     for i, path in enumerate(files):

@@ -34,7 +34,8 @@ def advisories(case: "Case") -> Iterator[str]:
 
 
 def _in_situ(case: "Case") -> Iterator[str]:
-    in_situ, section = case.in_situ, case.section()
+    in_situ = case.in_situ
+    section = case.section()
     if isinstance(case.domain, Body):
         for edge in section.edges:
             if edge.role == "outline" and not any(edge.held):

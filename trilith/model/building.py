@@ -138,7 +138,8 @@ class Builder:
         ``shares`` (m, 2) are those of the edges that it covers, and ``x_of_ends`` (n, 2) those of all on the rim.
         """
         layout = self.layout
-        stretch, gap = layout.load_stretches[index], JOINED * layout.tolerance
+        stretch = layout.load_stretches[index]
+        gap = JOINED * layout.tolerance
         if not stretch.ends or layout.window:
             return
         if isinstance(layout.loads[index], LineLoad):
@@ -157,7 +158,8 @@ class Builder:
         for order, (index, _) in enumerate(layout.schedule.linings[: step.linings]):
             if layout.openings[index].stage != step.stage:
                 continue
-            region, figure = layout.lining_region(order), layout.figures[index]
+            region = layout.lining_region(order)
+            figure = layout.figures[index]
             bonded = [
                 edge.curve for edge in section.edges if edge.right is not None and region in (edge.left, edge.right)
             ]

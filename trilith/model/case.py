@@ -133,7 +133,17 @@ class Case(Table):
         return self._sections.materials
 
     def with_materials(self, changed: Mapping[str, Material]) -> "Case":
-        """A copy with other materials at some of the keys of ``materials()``."""
+        """A copy with other materials.
+
+        Parameters
+        ----------
+        changed : mapping of str to material
+            By the keys of ``materials()``, such as ``"material"`` or ``"region[1].material"``.
+
+        Returns
+        -------
+        Case
+        """
         regions = [
             region.replace(material=changed.get(f"region[{i + 1}].material", region.material))
             for i, region in enumerate(self.regions)
@@ -158,6 +168,7 @@ class Case(Table):
         return self._sections.section(stage if isinstance(stage, Step) else self.step(stage))
 
     def sections(self) -> list[Section]:
+        """The section of each of ``steps()``."""
         return [self.section(step) for step in self.steps()]
 
     @property
@@ -175,9 +186,19 @@ class Case(Table):
         return self.model_copy(update={"strength": None, "regions": regions})
 
     def regions_at(self, points: ArrayLike, slack: ArrayLike = 0.0) -> Array:
-        """The region at each point (n, 2) in m, and the one across a contact within ``slack`` m of it: (n, 2).
+        """The region at each point, and the one across a contact that is near it.
 
-        The two are the same where no contact is that near. Both are -1 outside the rock.
+        Parameters
+        ----------
+        points : array_like, shape (n, 2)
+            In m.
+        slack : float or array_like of shape (n,)
+            How near, in m, a contact must be.
+
+        Returns
+        -------
+        ndarray of int, shape (n, 2)
+            Places in ``materials()``. The two are the same where no contact is that near, and -1 outside the rock.
         """
         section = self.section()
         reach = np.maximum(np.divide(slack, section.frame.size), section.tolerance)
@@ -185,7 +206,8 @@ class Case(Table):
         found = np.full((len(local), 2), -1)
         found[in_rock] = section.region_at(local[in_rock])[:, None]
         if len(section.regions) > 1 and in_rock.any():
-            rows, reach = np.flatnonzero(in_rock), np.broadcast_to(reach, len(local))[in_rock]
+            rows = np.flatnonzero(in_rock)
+            reach = np.broadcast_to(reach, len(local))[in_rock]
             nearest, sides = section.onto_contacts(local[rows], reach)
             near = nearest.distance <= reach
             left, right = sides[near].T
@@ -193,7 +215,20 @@ class Case(Table):
         return found
 
     def initial_stress(self, points: ArrayLike, regions: ArrayLike | None = None) -> Array:
-        """The in-situ stress (n, 6) in MPa at points (n, 2) in m. A lining has none."""
+        """The in-situ stress. A lining has none.
+
+        Parameters
+        ----------
+        points : array_like, shape (n, 2)
+            In m.
+        regions : array_like of int, shape (n,), optional
+            Whose stress is wanted at each point, which matters on a contact; see ``regions_at``.
+
+        Returns
+        -------
+        ndarray, shape (n, 6)
+            sxx, syy, szz, syz, sxz and sxy in MPa, with tension positive.
+        """
         section = self.section()
         local = section.frame.inward(points).reshape(-1, 2)
         if regions is None:

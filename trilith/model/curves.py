@@ -106,7 +106,9 @@ class Arc:
         return self._at_angle(self.first + (self.last - self.first))
 
     def _at_angle(self, angle: float) -> XY:
-        (x, y), (ux, uy), (vx, vy) = self.center, self.u, self.v
+        x, y = self.center
+        ux, uy = self.u
+        vx, vy = self.v
         cos, sin = math.cos(angle), math.sin(angle)
         return cos * ux + sin * vx + x, cos * uy + sin * vy + y
 
@@ -162,7 +164,8 @@ class Arc:
 
     def bounds(self) -> Array:
         if self.is_whole:
-            (x, y), (half_x, half_y) = self.center, map(math.hypot, self.u, self.v)
+            x, y = self.center
+            half_x, half_y = map(math.hypot, self.u, self.v)
             return np.array([(x - half_x, y - half_y), (x + half_x, y + half_y)])
         extremes = np.arctan2(self.v, self.u)
         points = self.point(np.clip([0, 1, *self._parameter([*extremes, *(extremes + math.pi)])], 0, 1))
@@ -179,7 +182,8 @@ class Arc:
             return np.clip(self._parameter(np.arctan2(unit[..., 1], unit[..., 0])), 0, 1)
         # The foot is the one root of the derivative of the distance in the point's own quadrant.
         x, y = np.abs(unit[..., 0]) * a * a, np.abs(unit[..., 1]) * b * b
-        low, high = np.zeros_like(x), np.full_like(x, math.pi / 2)
+        low = np.zeros_like(x)
+        high = np.full_like(x, math.pi / 2)
         for _ in range(54):
             angle = (low + high) / 2
             c, s = np.cos(angle), np.sin(angle)
@@ -192,7 +196,8 @@ class Arc:
     def offset(self, points: Array) -> Array:
         """Signed distance from the whole ellipse, positive outside: exact in sign, and to first order in size."""
         unit = self.on_unit_circle(points)
-        radius, slope = norm(unit), norm(unit / norm(self._axes))
+        radius = norm(unit)
+        slope = norm(unit / norm(self._axes))
         return (radius - 1) * (radius + _TINY) / (slope + _TINY / norm(self._axes).min())
 
     def turning_points(self, other: "Curve") -> list[float]:
@@ -241,7 +246,9 @@ def swept_area(curve: Curve) -> float:
     (x0, y0), (x1, y1) = curve.start, curve.end
     if isinstance(curve, Segment):
         return (x0 * y1 - y0 * x1) / 2
-    (x, y), (ux, uy), (vx, vy) = curve.center, curve.u, curve.v
+    x, y = curve.center
+    ux, uy = curve.u
+    vx, vy = curve.v
     sector = (ux * vy - uy * vx) * (curve.last - curve.first)
     return (x * (y1 - y0) - y * (x1 - x0) + sector) / 2
 

@@ -57,7 +57,11 @@ class Layout:
         supports: Sequence[Support],
         window: Sequence[Edge] = (),
     ) -> None:
-        self.domain, self.regions, self.openings, self.loads, self.supports = domain, regions, openings, loads, supports
+        self.domain = domain
+        self.regions = regions
+        self.openings = openings
+        self.loads = loads
+        self.supports = supports
         self.schedule = Schedule(openings)
         self._shapes = [region.geometry() for region in regions]
         self._body = domain.geometry() if isinstance(domain, Body) else None
@@ -155,7 +159,8 @@ class Layout:
         return figure
 
     def _opening_figure(self, index: int) -> Outline:
-        key, gap = self.opening_key(index), JOINED * self.tolerance
+        key = self.opening_key(index)
+        gap = JOINED * self.tolerance
         figure = self._resolved(self.openings[index].figure(self.frame), key)
         (left, bottom), (right, _) = figure.bounds
         (x0, y0), (x1, y1) = self.extent
@@ -173,7 +178,8 @@ class Layout:
         return figure
 
     def _inner_face(self, index: int, thickness: float) -> Outline:
-        key, depth = f"{self.opening_key(index)}.lining.thickness", thickness / self.frame.size
+        key = f"{self.opening_key(index)}.lining.thickness"
+        depth = thickness / self.frame.size
         if depth < _SMALLEST * self.tolerance:
             raise InputError(f"{key}: {_TOO_SMALL}")
         face = inset(self.figures[index], depth, self.tolerance)
@@ -182,7 +188,8 @@ class Layout:
         return face
 
     def _region_figure(self, index: int) -> Outline | Band:
-        shape, key = self._shapes[index], key_of("region", index, self.regions[index])
+        shape = self._shapes[index]
+        key = key_of("region", index, self.regions[index])
         if not isinstance(shape, Layer):
             return self._resolved(shape.figure(self.frame), key)
         lines = shape.lines(self.frame)
@@ -197,7 +204,8 @@ class Layout:
         if not isinstance(load, SurfaceLoad):
             return None
         if isinstance(self.domain, Box):
-            half, furthest = self.domain.width / 2, max(map(abs, load.span))
+            half = self.domain.width / 2
+            furthest = max(map(abs, load.span))
             if furthest > half or (furthest == half and isinstance(load, LineLoad)):
                 raise InputError(f"{key}: it is not within the box, which ends at x = +-{half:g}")
         left, right = (as_xy(self.frame.inward((x, 0.0))) for x in load.span)

@@ -51,7 +51,9 @@ def lining_cuts(layout: Layout, section: Section) -> dict[str, LiningCuts]:
 
 def _cuts(layout: Layout, section: Section, order: int) -> LiningCuts:
     index, lining = layout.schedule.linings[order]
-    outer, inner, region = layout.figures[index], layout.inner_faces[order], layout.lining_region(order)
+    outer = layout.figures[index]
+    inner = layout.inner_faces[order]
+    region = layout.lining_region(order)
     thickness = lining.thickness / layout.frame.size
     on_face, inward = _stations(inner, thickness)
     centres = on_face - inward * thickness / 2
@@ -82,7 +84,8 @@ def _stations(line: Outline, thickness: float) -> tuple[Array, Array]:
     corners = [ends[i] for i in range(len(curves)) if abs(angle_between(curves[i - 1], curves[i]) - math.pi) > _SHARP]
     runs = [np.arange(CUTS) * ends[-1] / CUTS]
     if 0 < len(corners) <= CUTS / 2:
-        margin, runs = 1.2 * _STAND_OFF * thickness, []
+        margin = 1.2 * _STAND_OFF * thickness
+        runs = []
         for start, end in pairwise([*corners, corners[0] + ends[-1]]):
             count = max(2, round(CUTS * (end - start) / ends[-1]))
             runs.append(np.linspace(start + margin, end - margin, count * (end - start > 2 * margin)))

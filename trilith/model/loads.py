@@ -82,6 +82,7 @@ class LineLoad(Table):
         return self.x, self.x
 
     def vector(self) -> Array:
+        """The force (3,) along x, y and z, in MN/m."""
         return spatial(self.force)
 
 
@@ -185,6 +186,7 @@ class WeightLoad(Table):
         return self
 
     def unit_vector(self) -> Array:
+        """The direction (3,) in which the weight acts."""
         return spatial(self.direction) / math.hypot(*self.direction)
 
 

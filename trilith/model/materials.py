@@ -59,6 +59,7 @@ class _Rock(Table):
         return []
 
     def elasticity(self) -> Elasticity:
+        """The stiffness in MPa, as the methods use it."""
         stiffness = np.linalg.inv(self.compliance())
         stiffness = (stiffness + stiffness.T) / 2
         coupling = np.abs(stiffness[np.ix_(IN_PLANE, OUT_OF_PLANE)]).max()
@@ -155,15 +156,22 @@ class TransverselyIsotropic(_Rock):
             raise InputError("give exactly one of nu2 and nu2_reciprocal")
         _check_between("nu1", self.nu1, -1, 1)
         if self.nu2_reciprocal is None:
-            name, value, ratio, words = "nu2", self.nu_across, self.E2 / self.E1, "E2 / (2 E1)"
+            name = "nu2"
+            value = self.nu_across
+            ratio = self.E2 / self.E1
+            words = "E2 / (2 E1)"
         else:
-            name, value, ratio, words = "nu2_reciprocal", self.nu2_reciprocal, self.E1 / self.E2, "E1 / (2 E2)"
+            name = "nu2_reciprocal"
+            value = self.nu2_reciprocal
+            ratio = self.E1 / self.E2
+            words = "E1 / (2 E2)"
         bound = math.sqrt((1 - self.nu1) * ratio / 2)
         _check_between(name, value, -bound, bound, f", the bound sqrt((1 - nu1) {words})")
         return self._check_contrast()
 
     def compliance(self) -> Array:
-        nu2, within = self.nu_across, self.E1 / (2 + 2 * self.nu1)
+        nu2 = self.nu_across
+        within = self.E1 / (2 + 2 * self.nu1)
         local = _orthotropic(
             [self.E1, self.E2, self.E1], nu2 * self.E1 / self.E2, self.nu1, nu2, [self.G2, within, self.G2]
         )
@@ -206,7 +214,8 @@ class Orthotropic(_Rock):
     def _check(self) -> Self:
         scaled = []
         for i, j in ("12", "13", "23"):
-            nu, bound = getattr(self, f"nu{i}{j}"), math.sqrt(getattr(self, f"E{i}") / getattr(self, f"E{j}"))
+            nu = getattr(self, f"nu{i}{j}")
+            bound = math.sqrt(getattr(self, f"E{i}") / getattr(self, f"E{j}"))
             _check_between(f"nu{i}{j}", nu, -bound, bound, f", the bound sqrt(E{i} / E{j})")
             scaled.append(nu / bound)
         determinant = 1 - sum(value**2 for value in scaled) - 2 * math.prod(scaled)

@@ -52,7 +52,8 @@ class Occupancy:
         regions, depth = np.zeros(len(points), dtype=int), np.zeros(len(points))
         rows, fills = meeting_boxes(boxes_round(points), self.boxes)
         for index, places in grouped(fills):
-            fill, near = self.fills[index], rows[places]
+            fill = self.fills[index]
+            near = rows[places]
             clearance = fill.figure.clearance(points[near], within[near])
             inside = clearance <= self.tolerance
             regions[near[inside]] = fill.region

@@ -66,7 +66,8 @@ def _crossings(a: Curve, b: Curve) -> list[Array]:
         return [a.point(cross(np.subtract(b.start, a.start), b.velocity(0.0)) / turn)] if turn else []
     circle, other = (a, b) if isinstance(a, Arc) else (b, a)
     assert isinstance(circle, Arc)
-    centre, radius = np.array(circle.center), math.hypot(*circle.u)
+    centre = np.array(circle.center)
+    radius = math.hypot(*circle.u)
     # The crossings lie on a chord of the circle, at ``height`` from its centre in the direction ``across``.
     if isinstance(other, Segment):
         across = normal(other, 0.0)

@@ -58,7 +58,8 @@ def _monotonic_parts(curve: Curve, last_height: float) -> list[tuple[float, ...]
         return [(min(y0, last_height), max(y0, last_height), x0, y0, slope, 0.0, 0.0)]
     (ux, uy), (vx, vy) = curve.u, curve.v
     a = math.hypot(uy, vy)
-    k, w = (ux * uy + vx * vy) / a**2, abs(ux * vy - uy * vx) / a**2
+    k = (ux * uy + vx * vy) / a**2
+    w = abs(ux * vy - uy * vx) / a**2
     crests = (math.atan2(vy, uy) + math.pi * np.arange(-6, 7) - curve.first) / (curve.last - curve.first)
     stations = [0.0, *sorted(crests[(crests > 0) & (crests < 1)]), 1.0]
     heights = [curve.start[1], *curve.point(stations[1:-1]).reshape(-1, 2)[:, 1], last_height]
@@ -125,7 +126,8 @@ class Band:
 
     def __init__(self, lines: Sequence[tuple[XY, XY]], window: Array) -> None:
         self.lines = [(np.array(point), np.array(direction)) for point, direction in lines]
-        middle, diagonal = window.mean(axis=0), math.dist(*window)
+        middle = window.mean(axis=0)
+        diagonal = math.dist(*window)
         curves = []
         for point, direction in self.lines:
             centre = point + direction * ((middle - point) @ direction)
@@ -156,7 +158,10 @@ def self_contact(curves: Sequence[Curve], tolerance: float) -> tuple[int, int] |
 
 
 def _segments_meet(first: Segment, second: Segment, joined: bool, tolerance: float) -> bool:
-    (ax, ay), (bx, by), (cx, cy), (dx, dy) = first.start, first.end, second.start, second.end
+    ax, ay = first.start
+    bx, by = first.end
+    cx, cy = second.start
+    dx, dy = second.end
     if joined and (bx - ax) * (dx - cx) + (by - ay) * (dy - cy) >= 0:
         return False
     a, b = np.array([first.start, first.end]), np.array([second.start, second.end])

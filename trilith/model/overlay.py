@@ -54,7 +54,8 @@ def overlay(rim: Sequence[Edge], marks: Sequence[XY], fills: Sequence[Fill], tol
     pieces = _merge_coincident(_cut_at_meetings(pieces, marks, tolerance), tolerance)
     _find_covers(pieces, Outline([edge.curve for edge in rim]) if rim else None, fills, tolerance)
 
-    edges, shared = [], set()
+    edges = []
+    shared = set()
     for piece in pieces:
         if edge := _edge(piece, fills):
             edges.append(edge)
@@ -77,7 +78,8 @@ def _cut_at_meetings(pieces: list[_Piece], marks: Sequence[XY], tolerance: float
     cuts: dict[int, list[XY]] = defaultdict(list)
     if marks:
         # Whatever runs along the rim must be cut with it, or the two could not be told to coincide.
-        places, boxes = np.array(marks), CurveSet(curves).boxes
+        places = np.array(marks)
+        boxes = CurveSet(curves).boxes
         near, touched = meeting_boxes(boxes_round(places, JOINED * tolerance), boxes)
         for i, rows in grouped(touched):
             on_it = distance(curves[i], places[near[rows]]) <= JOINED * tolerance

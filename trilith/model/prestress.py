@@ -43,7 +43,8 @@ def in_situ_profile(in_situ: InSitu, regions: Sequence[Region], frame: Frame, to
     """
     layers = [(i + 1, region) for i, region in enumerate(regions) if region.is_level_layer and in_situ.unit_weight]
     levels = np.unique([y for _, layer in layers for y in (layer.top, layer.bottom) if y is not None])
-    bottoms, tops = np.append(-np.inf, levels), np.append(levels, np.inf)
+    bottoms = np.append(-np.inf, levels)
+    tops = np.append(levels, np.inf)
     owners = np.zeros(len(tops), dtype=int)
     weights, ratios = np.full(len(tops), in_situ.unit_weight), np.full(len(tops), in_situ.K or 0.0)
     for index, layer in layers:

@@ -159,7 +159,8 @@ class CurveSet:
 
         curved = np.flatnonzero(~straight)
         for index, places in grouped(curves[curved]):
-            arc, rows = self.curves[index], curved[places]
+            arc = self.curves[index]
+            rows = curved[places]
             t = arc.nearest(points[rows])
             feet[rows], normals[rows] = arc.point(t), normal(arc, t)
         return feet, normals

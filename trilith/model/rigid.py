@@ -57,7 +57,8 @@ def area_rule(loops: Sequence[Sequence[Curve]], count: int = 24) -> tuple[Array,
     crossings = LevelCrossings(loops)
     heights = crossings.heights
     nodes, weights = np.polynomial.legendre.leggauss(int(np.clip(8 * count / len(heights), 3, count)))
-    middles, halves = (heights[1:] + heights[:-1])[:, None] / 2, np.diff(heights)[:, None] / 2
+    middles = (heights[1:] + heights[:-1])[:, None] / 2
+    halves = np.diff(heights)[:, None] / 2
     y = (middles + halves * nodes * (3 - nodes**2) / 2).ravel()
     dy = (halves * weights * 3 * (1 - nodes**2) / 2).ravel()
 

@@ -54,7 +54,8 @@ class Rim:
     """A closed chain of edges, anticlockwise, on which places are given by the distance round it."""
 
     def __init__(self, edges: Sequence[Edge], frame: Frame) -> None:
-        self.edges, self._frame = tuple(edges), frame
+        self.edges = tuple(edges)
+        self._frame = frame
         self.outline = Outline([edge.curve for edge in edges])
         self._starts = np.cumsum([0.0, *(edge.curve.length for edge in edges)])
         self._perimeter = float(self._starts[-1])
@@ -70,7 +71,8 @@ class Rim:
         """The point of the rim, in the frame, that the user means by a point in m."""
         local = self._frame.inward([point])
         nearest = self.outline.search.nearest(local)
-        size, gap = float(np.ptp(self.outline.bounds, axis=0).max()), float(nearest.distance[0])
+        size = float(np.ptp(self.outline.bounds, axis=0).max())
+        gap = float(nearest.distance[0])
         if gap > _ON_EDGE * size:
             raise InputError(
                 f"{key}: [{point[0]:.10g}, {point[1]:.10g}] is not on the body's edge; the nearest point that is, "

@@ -128,10 +128,13 @@ def points_behind_linings(case: Case, step: Step, targets: Array) -> Array:
     The strain of the wall there, when the lining is placed, goes straight into the lining's stress. All points are in
     the section's frame.
     """
-    layout, section, found = case.layout, case.section(step), []
+    layout = case.layout
+    section = case.section(step)
+    found = []
     for (index, lining), state in zip(layout.schedule.linings, layout.schedule.placed_in, strict=True):
         if step in state:
-            figure, near = layout.figures[index], 1.5 * lining.thickness / layout.frame.size
+            figure = layout.figures[index]
+            near = 1.5 * lining.thickness / layout.frame.size
             nearest = figure.search.nearest(targets, near)
             found.append(nearest.foot[nearest.distance <= near])
             found.append(section.frame.inward(_along("", section, figure.curves, _SPARSE_WALL_COUNT // 3).points))
@@ -161,7 +164,8 @@ _Sized = list[tuple[Trace, float]]
 
 
 def _round_openings(layout: Layout, section: Section) -> _Sized:
-    walls, found = _walls(section), []
+    walls = _walls(section)
+    found = []
     few = len(walls) <= _FEW_OPENINGS
     for index in list(walls)[:: math.ceil(len(walls) / _MOST_WALLS) or 1]:
         label = layout.openings[index].name or f"opening {index + 1}"
@@ -180,7 +184,8 @@ def _through_regions(layout: Layout, section: Section) -> _Sized:
     finite = [(i, fill.figure) for i, fill in enumerate(section.occupancy.fills[: len(layout.regions)])]
     for i, figure in [(i, figure) for i, figure in finite if isinstance(figure, Outline)][:_FEW_OPENINGS]:
         low, high = np.clip(figure.bounds, *section.extent)
-        middle, width = (low + high) / 2, np.array([high[0] - low[0], 0.0])
+        middle = (low + high) / 2
+        width = np.array([high[0] - low[0], 0.0])
         line = section.frame.outward(np.linspace(middle - 1.5 * width, middle + 1.5 * width, LINE_COUNT))
         found.append((_path(f"through {layout.regions[i].name or f'region {i + 1}'}", line), float((high - low).min())))
     return found
@@ -188,7 +193,9 @@ def _through_regions(layout: Layout, section: Section) -> _Sized:
 
 def _through_body(section: Section) -> _Sized:
     low, high = section.extent
-    middle, half, size = (low + high) / 2, np.diag(high - low) / 2, float((high - low).min())
+    middle = (low + high) / 2
+    half = np.diag(high - low) / 2
+    size = float((high - low).min())
     outline = [edge.curve for edge in section.edges if edge.role == "outline"]
     found = [(replace(_along("edge", section, outline, WALL_COUNT), tangents=None), size)] if outline else []
     for name, step in (("across", half[0]), ("down", -half[1])):
@@ -199,7 +206,9 @@ def _through_body(section: Section) -> _Sized:
 def _under_loads(layout: Layout, section: Section) -> _Sized:
     ends = [end[0] for stretch in layout.load_stretches.values() for end in stretch.ends]
     left, right = min(ends, default=0.0), max(ends, default=0.0)
-    middle, half, top = (left + right) / 2, (right - left) / 2 or 1.0, section.surface
+    middle = (left + right) / 2
+    half = (right - left) / 2 or 1.0
+    top = section.surface
     depth = min(6 * half, top - section.extent[0, 1])
     level = top - min(half / 3, depth / 4)
     across = np.linspace((middle - 3 * half, level), (middle + 3 * half, level), LINE_COUNT)

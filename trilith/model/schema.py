@@ -153,7 +153,9 @@ def explain(error: ValidationError, given: Any) -> str:
     lines: dict[str, None] = {}
     problems = error.errors()
     for problem in problems:
-        where, kind, context = problem["loc"], problem["type"], problem.get("ctx", {})
+        where = problem["loc"]
+        kind = problem["type"]
+        context = problem.get("ctx", {})
         if kind == "too_short" and any(p["loc"][: len(where)] == where for p in problems if p is not problem):
             continue
         if kind == "value_error":

@@ -128,7 +128,8 @@ class Section:
 
         ``band_at`` gives heights that settle which level band the points belong to, in place of their own.
         """
-        profile, heights = self.in_situ_profile, points[..., 1]
+        profile = self.in_situ_profile
+        heights = points[..., 1]
         band = profile.band(heights if band_at is None else band_at, np.asarray(regions), self.tolerance)
         return profile.stress(heights, band) * self._of_ground[regions, None]
 
@@ -281,7 +282,8 @@ class Section:
         # A point on an outline is not on a wall if another opening, or the open air, is on its other side.
         shallow = (regions == VOID) & (depth <= 2 * reach[rows])
         if shallow.any():
-            rows, beyond = rows[shallow], depth[shallow] > 0
+            rows = rows[shallow]
+            beyond = depth[shallow] > 0
             nearest = self._outer[0].nearest(moved[rows], reach[rows] + self.tolerance)
             in_rock[rows] = nearest.distance <= reach[rows] + self.tolerance
             snapped = beyond & in_rock[rows]

@@ -111,7 +111,8 @@ class PolygonShape(Shape):
 
     def _corners(self) -> tuple[Array, Array]:
         """The distinct corners, and the bulge of the side that leaves each."""
-        corners, bulges = np.array(self.points), np.zeros(len(self.points))
+        corners = np.array(self.points)
+        bulges = np.zeros(len(self.points))
         bulges[: len(self.bulges or ())] = self.bulges or ()
         distinct = (corners != np.roll(corners, -1, axis=0)).any(axis=1)
         return corners[distinct], bulges[distinct]
@@ -135,7 +136,8 @@ class PolygonShape(Shape):
     def wall(self, frame: Frame) -> list[Curve]:
         corners, bulges = self._corners()
         if sum(map(swept_area, _sides(corners - corners[0], bulges))) > 0:
-            corners, bulges = corners[::-1], -np.roll(bulges[::-1], -1)
+            corners = corners[::-1]
+            bulges = -np.roll(bulges[::-1], -1)
         return _sides(frame.inward(corners), bulges)
 
 

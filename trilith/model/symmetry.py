@@ -33,7 +33,8 @@ class Orthotropy:
 
     def reordered(self, order: list[int]) -> "Orthotropy":
         """The same rock with these as its first, second and third axes."""
-        axes, places = self.axes[order], [*order, *(3 + i for i in order)]
+        axes = self.axes[order]
+        places = [*order, *(3 + i for i in order)]
         axes[2] = np.cross(axes[0], axes[1])
         return Orthotropy(axes, self.compliance[np.ix_(places, places)])
 

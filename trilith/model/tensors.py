@@ -42,7 +42,9 @@ def plane_axes(dip: float, strike: float, rake: float = 0.0) -> Array:
 
     ``rake`` turns the first and third about the normal, by the right-hand rule.
     """
-    (cd, sd), (cs, ss), (cr, sr) = cos_sin(dip), cos_sin(strike), cos_sin(rake)
+    cd, sd = cos_sin(dip)
+    cs, ss = cos_sin(strike)
+    cr, sr = cos_sin(rake)
     axes = np.array([[cd * cs, sd, -cd * ss], [-sd * cs, cd, sd * ss], [ss, 0.0, cs]])
     return np.array([[cr, 0.0, -sr], [0.0, 1.0, 0.0], [sr, 0.0, cr]]) @ axes
 

@@ -36,9 +36,11 @@ def followers(curves: Sequence[Curve], regions: Sequence[int], tolerance: float)
 
 def chains(following: Sequence[int | None]) -> list[list[int]]:
     """Indices in the order that they follow one another. Each chain starts at the lowest that is still unused."""
-    unused, found = [True] * len(following), []
+    unused = [True] * len(following)
+    found = []
     for first in range(len(following)):
-        chain, here = [], first if unused[first] else None
+        chain = []
+        here = first if unused[first] else None
         while here is not None and unused[here]:
             unused[here] = False
             chain.append(here)
@@ -101,7 +103,8 @@ class Topology:
         bonded = {side.edge for side in self._sides if not side.forward}
         found = []
         for first in sorted(by_leaving, key=lambda side: (side.edge in bonded, side.edge, not side.forward)):
-            fan, side = [], first
+            fan = []
+            side = first
             while side in by_leaving:
                 fan.append(wedge := by_leaving.pop(side))
                 side = Side(wedge.arriving.edge, not wedge.arriving.forward)

@@ -81,7 +81,9 @@ def _everyday(text: str) -> tuple[float, int, int] | None:
             raise InputError(f"the unit '{found[1]}' is ambiguous: write '{_AMBIGUOUS[found[1]]}' if you mean that")
         power = int(found[2] or 1) * (-1 if position else 1)
         one = _EVERYDAY[found[1].lower()]
-        size, force, length = size * one[0] ** power, force + one[1] * power, length + one[2] * power
+        size = size * one[0] ** power
+        force = force + one[1] * power
+        length = length + one[2] * power
     return size, force, length
 
 

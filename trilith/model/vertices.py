@@ -21,7 +21,8 @@ _SURE_JUMP = 1e-6
 
 
 def find_vertices(section: "Section") -> tuple[Vertex, ...]:
-    fans, found = section.topology.fans(), []
+    fans = section.topology.fans()
+    found = []
     points = [section.curve_of(wedges[0].leaving).start for wedges in fans]
     forces = boxes_round(np.reshape([force.point for force in section.forces], (-1, 2)), JOINED * section.tolerance)
     loaded = set(meeting_boxes(boxes_round(np.reshape(points, (-1, 2))), forces)[0].tolist())

@@ -37,7 +37,8 @@ class Discs(NamedTuple):
 
 
 def discs(site: Site, stations: Sequence[Stations], contacts: Sequence[Contacts]) -> list[Discs]:
-    case, found = site.case, []
+    case = site.case
+    found = []
     starts = [(group.points, -group.normals * group.size) for group in stations]
     starts += [(group.first, sign * group.normals * group.size) for group in contacts for sign in (-1, 1)]
     centres = np.concatenate([[site.centre], *(points + _DEPTH * steps for points, steps in starts)])

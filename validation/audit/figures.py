@@ -57,7 +57,8 @@ class Chain(NamedTuple):
         return len(self.corners)
 
     def at(self, places: Array) -> tuple[Array, Array]:
-        side, share = np.floor(places).astype(int) % self.sides, places % 1
+        side = np.floor(places).astype(int) % self.sides
+        share = places % 1
         start, half = self.corners[side], self.half_turns[side]
         chord = np.roll(self.corners, -1)[side] - start
         # The chord to a point of an arc is shorter and turned back; written with sinc, this holds for a line too.
@@ -84,7 +85,8 @@ def figure_of(table: Any) -> Oval | Chain:
     if table.shape == "rectangle":
         return rectangle(table.x, table.y)
     if table.shape == "arch":
-        half, spring = table.width / 2, 1j * max(table.height - table.width / 2, 0)
+        half = table.width / 2
+        spring = 1j * max(table.height - table.width / 2, 0)
         return _chain(complex(*table.invert) + np.array([-half, half, half + spring, spring - half]), [0, 0, 1, 0])
     return _chain(np.array([complex(x, y) for x, y in table.points]), table.bulges or ())
 

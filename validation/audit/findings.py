@@ -54,7 +54,8 @@ class CaseCheck:
 
 def check_against_case(case: Case, fields: Mapping[str, Field], tolerance: float) -> tuple[CaseCheck, ...]:
     """Every check that the case gives ground for, for each field."""
-    plan, found = Plan(case), []
+    plan = Plan(case)
+    found = []
     for method, field in fields.items():
         tried = [residual for residual in residuals(plan, field) if len(residual.points)]
         for check in MEANINGS:

@@ -81,7 +81,8 @@ def _worst(differences: Array, asked: Array | None = None) -> Array:
 
 
 def residuals(plan: Plan, field: Field) -> Iterator[Residual]:
-    site, readings = plan.site, _read(field, plan.groups)
+    site = plan.site
+    readings = _read(field, plan.groups)
     # Errors count against the induced stress, so that a large in-situ stress cannot hide one.
     induced = [reading.stress - site.in_situ(points) for reading, points in zip(readings, plan.groups, strict=True)]
     asked = [group.traction for group in plan.stations]
@@ -107,7 +108,8 @@ def residuals(plan: Plan, field: Field) -> Iterator[Residual]:
         )
         # A lining's displacement counts from its placing, so it differs from the rock's.
         if not contact.is_lining:
-            slip, doubt = first.displacement - second.displacement, first.displacement_doubt + second.displacement_doubt
+            slip = first.displacement - second.displacement
+            doubt = first.displacement_doubt + second.displacement_doubt
             yield Residual("bond", contact.key, contact.first, _worst(slip), doubt, movement)
     for material, reading in zip(plan.discs, following, strict=False):
         yield from _in_discs(site, material, reading, stress)
@@ -123,14 +125,16 @@ def _supports(case: Case, group: stations.Stations, reading: Reading, movement: 
         # The user's datum moves everything by one translation.
         unit = np.stack([in_edge_axes(np.tile(axis, (len(held), 1)), group.normals) for axis in np.eye(3)], axis=-1)
         misfit -= unit @ np.linalg.lstsq(unit[held], np.nan_to_num(misfit[held]), rcond=None)[0]
-    rows, scale = held.any(axis=1), max(movement, largest(group.displacement))
+    rows = held.any(axis=1)
+    scale = max(movement, largest(group.displacement))
     return Residual(
         "support", group.key, group.points[rows], _worst(misfit, held)[rows], reading.displacement_doubt, scale
     )
 
 
 def _in_discs(site: Site, group: Discs, reading: Reading, scale: float) -> Iterator[Residual]:
-    case, shape = site.case, (len(group.centres), len(RIM), 3)
+    case = site.case
+    shape = (len(group.centres), len(RIM), 3)
     induced = reading.stress - (0.0 if group.is_lining else site.in_situ(group.points))
     traction = traction_of(induced, np.tile(RIM, shape[0])).reshape(shape)
     moved = reading.displacement.reshape(shape)

@@ -72,7 +72,8 @@ class Site:
     """
 
     def __init__(self, case: Case) -> None:
-        self.case, domain = case, case.domain
+        self.case = case
+        domain = case.domain
         self.openings = [Outlined.of(figure_of(opening)) for opening in case.openings]
         self.regions = {i: Outlined.of(figure_of(r)) for i, r in enumerate(case.regions) if r.shape != "layer"}
         self.rim = Outlined.of(figure_of(domain)) if isinstance(domain, Body) else None
@@ -122,7 +123,8 @@ class Site:
         found = np.array(within, dtype=float)
         for shapes in (self._dug, self._inclusions, self._rims):
             for _, outlined, near in shapes.near(points, within):
-                start, along = outlined.trace, np.roll(outlined.trace, -1) - outlined.trace
+                start = outlined.trace
+                along = np.roll(outlined.trace, -1) - outlined.trace
                 share = np.clip(((points[near, None] - start) / along).real, 0, 1)
                 found[near] = np.minimum(found[near], np.abs(start + share * along - points[near, None]).min(axis=1))
         for layer in self._layers.values():

@@ -136,7 +136,10 @@ def check_files(
 
 def _examined(field: Field, check: FileCheck, criteria: Criteria) -> FileCheck:
     """The check with all that bars its agreement, and all else that must be said."""
-    case, file, placed, judgement = field.case, check.file, check.placement, check.judgement
+    case = field.case
+    file = check.file
+    placed = check.placement
+    judgement = check.judgement
     imposed = {q: imposed_entries(case, file, placed, judgement, q) for q in judgement.comparison.quantities}
     doubts = [
         *evidence.lacking_numbers(file, placed),

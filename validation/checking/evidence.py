@@ -57,7 +57,8 @@ def ignoring(names: tuple[str, ...] | list[str]) -> str:
 
 def too_much_excluded(field: Field, placed: Placement, judgement: Judgement, criteria: Criteria) -> list[str]:
     """An exclusion radius that takes most of the points, or all of those that feel the loads and openings."""
-    excluded, kept = placed.left_out.get(EXCLUDED), placed.used["stress"]
+    excluded = placed.left_out.get(EXCLUDED)
+    kept = placed.used["stress"]
     if excluded is None:
         return []
     if not kept.any():

@@ -152,7 +152,9 @@ class FileCheck:
 
     def worst_points(self, quantity: str, count: int = 10) -> list[dict[str, Any]]:
         """The points with the largest differences, each with its worst component, in MPa or m."""
-        given, exact, found = self.judgement.given, self.judgement.reference, []
+        given = self.judgement.given
+        exact = self.judgement.reference
+        found = []
         gaps = self.judgement.gaps(quantity)
         for row in highest(gaps, count):
             mine, theirs = given.array(quantity)[row], exact.array(quantity)[row]

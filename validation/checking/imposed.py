@@ -25,7 +25,8 @@ def imposed_entries(case: Case, file: ResultFile, placed: Placement, judgement: 
     They are found by changing the reference in all the ways that the boundary allows, to see which stay. A point
     that is nearer to the boundary than the tolerance, as a share of the smallest opening or load, counts as on it.
     """
-    error, section = judgement.comparison.quantities[quantity], case.section()
+    error = judgement.comparison.quantities[quantity]
+    section = case.section()
     imposed = np.zeros(judgement.reference.array(quantity).shape, dtype=bool)
     # No boundary fixes all of the stress in the plane, and only a support fixes any displacement.
     if has_plane(file, quantity) if quantity == "stress" else not case.supports:

@@ -100,7 +100,8 @@ def judge_file(
     case: Case, file: ResultFile, placed: Placement, reference: Sample, criteria: Criteria, ordinary: dict[str, float]
 ) -> Judgement:
     """Judge all that a file holds, with its polar and principal components, against a Cartesian reference."""
-    test, points = as_sample(case, file, placed, criteria), placed.points
+    test = as_sample(case, file, placed, criteria)
+    points = placed.points
     at_rest = undisturbed(case, points, placed.region("stress"))
     modes = free_displacements(case, points)
     if file.derived:
@@ -125,7 +126,9 @@ def _judge(
     near: Mask,
     ordinary: dict[str, float],
 ) -> Judgement:
-    given, exact, motion = test.values, reference.values, None
+    given = test.values
+    exact = reference.values
+    motion = None
     sizes = {quantity: max(largest(exact.array(quantity)), ordinary[quantity]) for quantity in FIELDS}
     if len(modes) and not np.isnan(given.displacement).all():
         difference = given.displacement - exact.displacement

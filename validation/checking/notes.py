@@ -89,7 +89,8 @@ def not_compared(field: Field, file: ResultFile, placed: Placement, judgement: J
 
 def exclusion_radius(placed: Placement, judgement: Judgement) -> float | None:
     """A round radius in m that covers the points near a singular one; if only they fail, those that do."""
-    error, used = judgement.comparison.quantities.get("stress"), placed.used["stress"]
+    error = judgement.comparison.quantities.get("stress")
+    used = placed.used["stress"]
     if error is None or not error.count:
         return None
     covered = used & placed.near

@@ -35,8 +35,8 @@ _LIKE_THE_WALL = 0.25
 _DUG_OUT = 1e-3
 # A chord's ends are on the wall if they are off it by this share of how deep the points lie.
 _NODE_ON_WALL = 0.1
-# Points that reach this share of the way to an opening's middle fill it.
-_FILLED = 0.9
+# Points that reach this share of the way to an opening's middle come from a model that never dug it.
+_NEVER_DUG = 0.9
 
 
 class _Inside(NamedTuple):
@@ -50,7 +50,8 @@ class _Inside(NamedTuple):
 
 def other_geometry(field: Field, file: ResultFile, placed: Placement, criteria: Criteria) -> list[str]:
     """The doubt about the first opening whose points say that the model differs."""
-    case, section = field.case, field.case.section()
+    case = field.case
+    section = field.case.section()
     if OUTSIDE not in placed.left_out or not case.openings:
         return []
     given = extended(file.values, {column.name: column.values for column in file.derived})
@@ -83,7 +84,8 @@ def _is_blank(field: Field, given: Values) -> Mask:
 def _is_harmless(
     field: Field, file: ResultFile, given: Values, placed: Placement, criteria: Criteria, index: int, inside: _Inside
 ) -> bool:
-    case, section = field.case, field.case.section()
+    case = field.case
+    section = field.case.section()
     bounds = case.layout.figures[index].bounds
     radius = _inscribed_radius(case, index)
     compared = section.frame.inward(placed.points[placed.wanted])
@@ -113,7 +115,8 @@ def _to_wall(case: Case, local: Array) -> Array:
 
 def _inscribed_radius(case: Case, index: int) -> float:
     """About the radius of the largest circle in an opening, in the section's frame."""
-    figure, section = case.layout.figures[index], case.section()
+    figure = case.layout.figures[index]
+    section = case.section()
     low, high = figure.bounds
     grid = np.stack(np.meshgrid(*np.linspace(low, high, 21).T), axis=-1).reshape(-1, 2)
     void = (figure.clearance(grid) < 0) & ~section.locate(grid)[1]
@@ -145,11 +148,12 @@ def _is_like_the_wall(field: Field, given: Values, inside: _Inside, criteria: Cr
 
 
 def _doubt(case: Case, file: ResultFile, index: int, inside: _Inside) -> str:
-    opening, frame = case.openings[index], case.section().frame
+    opening = case.openings[index]
+    frame = case.section().frame
     depth = float(inside.depths.max()) * frame.size
     # Within a lining, the hole is smaller than the outline.
     lined = opening.lining.thickness if opening.lining else 0.0
-    if inside.depths.max() > _FILLED * _inscribed_radius(case, index):
+    if inside.depths.max() > _NEVER_DUG * _inscribed_radius(case, index):
         size = "a model without this opening"
     elif isinstance(opening, Circle):
         size = f"a{'n inner' if lined else ''} radius of {opening.radius - lined - depth:.4g} m, "

@@ -132,7 +132,8 @@ def smallest_feature(case: Case) -> float:
 
 def _slack(case: Case, rounding: Array) -> Array:
     """How far, in the section's frame, each point may lie from a wall or a contact and still be on it."""
-    section, smallest = case.section(), smallest_feature(case)
+    section = case.section()
+    smallest = smallest_feature(case)
     slack = np.clip(_BOTH_COORDINATES * rounding / section.frame.size, _LEAST_SLACK * smallest, _MOST_SLACK * smallest)
     return np.fmax(slack, ON_WALL * section.tolerance)
 

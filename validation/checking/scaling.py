@@ -68,7 +68,8 @@ def hidden_errors(
         )
         (row,) = highest(np.nan_to_num(gaps / scales, nan=-1.0), 1)
         if gaps[row] > error.tolerance * scales[row]:
-            unit, peak = UNITS[quantity], int(np.nanargmax(sizes))
+            unit = UNITS[quantity]
+            peak = int(np.nanargmax(sizes))
             found.append(
                 f"The {quantity} of {error.scale:.4g} {unit} at {file.place(peak)} sets a scale that hides an error "
                 f"elsewhere: at {file.place(row)} it is off by {gaps[row]:.2g} {unit}, which is "

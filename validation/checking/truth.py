@@ -31,10 +31,14 @@ log = logging.getLogger("trilith")
 
 # How many of a file's points the reference is refined for at first, how many the other methods are asked about, and
 # how many of the worst, the furthest and the nearest to a singular point go with either.
-_TARGETS, _CONFIRMED_AT, _EXTREMES = 1000, 200, 20
+_TARGETS = 1000
+_CONFIRMED_AT = 200
+_EXTREMES = 20
 # The reference is solved again, this many times and this much tighter, while its uncertainty could sway a verdict:
 # while an error is that near to the tolerance, or the uncertainty is over this share of the tolerance.
-_TIGHTENINGS, _TIGHTER, _TOO_UNSURE = 3, 20, 4 * SHARE
+_TIGHTENINGS = 3
+_TIGHTER = 20
+_TOO_UNSURE = 4 * SHARE
 
 
 class Truth(NamedTuple):
@@ -66,7 +70,8 @@ def true_errors(case: Case, files: Sequence[ResultFile], criteria: Criteria) -> 
         better = tightened(field, field.tolerance / _TIGHTER, targets) if len(unsure) else None
         if better is None:
             break
-        field, judgements = better, judged(better)
+        field = better
+        judgements = judged(better)
     confirmation = confirm(field, np.vstack(list(map(_points_to_confirm, placements, judgements))), tolerances)
     if confirmation.doubt:
         judgements = judged(field, confirmation.doubt)
@@ -87,7 +92,8 @@ def _with_sides(field: Field, file: ResultFile, placed: Placement, criteria: Cri
     if placed.sides is None or not on_contact.any():
         return placed
     points = np.where(on_contact[:, None], placed.points, np.nan)
-    given, differences = with_given(file.values, file, placed.used), []
+    given = with_given(file.values, file, placed.used)
+    differences = []
     for regions in placed.sides.T:
         exact = field.values(points, regions)
         if criteria.induced:
@@ -107,7 +113,8 @@ def _reference_at(field: Field, placed: Placement, doubt: float) -> Sample:
     """The reference at the rows that are used. ``doubt`` is relative, and is added to its uncertainty."""
     points = np.where(placed.wanted[:, None], placed.points, np.nan)
     reference = sample(field, points, placed.region("stress"))
-    values, uncertainty = placed.keep(reference.values), reference.uncertainty
+    values = placed.keep(reference.values)
+    uncertainty = reference.uncertainty
     assert uncertainty is not None
     if placed.regions is not None:
         other = placed.used["displacement"] & (placed.regions["displacement"] != placed.regions["stress"])

@@ -157,9 +157,11 @@ def _limit(result: "ResultsCheck", quantity: str, sizes: Sequence[float], expect
     """The error of the limit over the RMS of the reference, clear of singular points and with no peak ruling it."""
     from trilith.validation.checking.scaling import local_scales
 
-    errors, size = [], 0.0
+    errors = []
+    size = 0.0
     for check in result.files:
-        judgement, error = check.judgement, check.comparison.quantities.get(quantity)
+        judgement = check.judgement
+        error = check.comparison.quantities.get(quantity)
         if error is None or not error.scale:
             return Limit()
         scales = np.where(check.placement.near, np.nan, local_scales(result.reference, judgement, quantity))[:, None]

@@ -159,7 +159,8 @@ def field_series(sizes: Sequence[float], meshes: Sequence[Values], expected: flo
 
 def _whole(quantity: str, sizes: Sequence[float], stack: Array, expected: float | None) -> Series:
     """The order is that of the RMS change between meshes; the band is scaled up to the largest change."""
-    steps, scale = np.diff(stack, axis=0), largest(stack[0])
+    steps = np.diff(stack, axis=0)
+    scale = largest(stack[0])
     changes = np.sqrt(np.mean(steps**2, axis=1))
     signs = np.ones(len(changes))
     if len(steps) > 1 and np.mean(steps[0] * steps[1]) < _SWING * changes[0] * changes[1]:

@@ -35,7 +35,8 @@ def limit_of(sizes: Sequence[float], errors: Array, expected_order: float | None
         order = observed_order(sizes[:3], lengths[0], math.copysign(lengths[1], cosine))
         share = _ORDER_DRIFT + _PER_SINE * math.sqrt(max(0.0, 1 - cosine**2)) if errors.shape[1] > 1 else _UNCHECKED
     else:
-        order, share = expected_order or math.nan, _UNCHECKED
+        order = expected_order or math.nan
+        share = _UNCHECKED
     if not order > 0:
         return Limit()
     limit = richardson(errors[0], errors[1], sizes[1] / sizes[0], order)

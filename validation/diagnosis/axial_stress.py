@@ -51,7 +51,8 @@ def axial_corrections(case: Case, stress: Array, context: Context) -> Iterator[C
 def _fitted_formula(stress: Array, in_situ: Array) -> _Formula | None:
     if len(stress) < _LEAST_ROWS:
         return None
-    szz, in_plane = stress[:, 2], stress[:, 0] + stress[:, 1]
+    szz = stress[:, 2]
+    in_plane = stress[:, 0] + stress[:, 1]
     allowed = _ROUNDING * np.ptp(szz)
     for terms in ([in_plane], [in_plane, in_situ[:, 2], in_situ[:, 0] + in_situ[:, 1]]):
         matrix = np.column_stack(terms)

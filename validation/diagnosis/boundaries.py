@@ -71,7 +71,9 @@ class _BoundaryFit:
 
     def residual(self, enclosure: Enclosure | None, floats: bool) -> Array:
         """What an enclosure, or none, leaves unexplained, with each quantity on its own scale."""
-        observations, values, parts = self.trial.observations, None, []
+        observations = self.trial.observations
+        values = None
+        parts = []
         if enclosure is not None:
             solved = solve_enclosed(self.trial.hypothesis.case, enclosure)
             self.unknowns[enclosure] = solved.unknowns
@@ -135,7 +137,8 @@ class _BoundaryFit:
 
 def boundary_trials(trial: Trial, points: Array) -> list[Trial]:
     """Trials of the enclosures that fit best. ``points`` (n, 2) in m are all that the boundary must hold."""
-    case, fit = trial.hypothesis.case, _BoundaryFit(trial)
+    case = trial.hypothesis.case
+    fit = _BoundaryFit(trial)
     found: list[Trial] = []
     if isinstance(case.domain, Body) or not case.is_loaded or not fit.residual(None, False).any():
         return found

@@ -49,7 +49,8 @@ class Enclosure:
         left, right, down, up = np.array(self.extents) * case.section().frame.size
         if self.shape == "circle":
             return f"a circular boundary of radius about {right:.3g} m, {_WORDS[self.sides]}"
-        restraints, height = {"sides": self.sides, "base": self.base}, down
+        restraints = {"sides": self.sides, "base": self.base}
+        height = down
         if isinstance(case.domain, FullPlane):
             restraints["top"], height = self.top, down + up
         parts = ", ".join(f"{name} {_WORDS[restraint]}" for name, restraint in restraints.items())
@@ -75,8 +76,10 @@ class Enclosure:
         ]
 
     def _circle(self) -> list[Edge]:
-        radius, cuts = self.extents[0], np.count_nonzero(self.halves)
-        middle, half_angle = math.atan2(self.halves[1], self.halves[0]), math.pi / 2**cuts
+        radius = self.extents[0]
+        cuts = np.count_nonzero(self.halves)
+        middle = math.atan2(self.halves[1], self.halves[0])
+        half_angle = math.pi / 2**cuts
         arc = Arc(self.centre, (radius, 0.0), (0.0, radius), middle - half_angle, middle + half_angle)
         rim = Edge(arc, condition=Condition(FIXED if self.sides == "fixed" else FREE))
         if not cuts:

@@ -64,8 +64,10 @@ class Explanation:
 
 def _effect(trial: Trial, quantity: str) -> tuple[Array, Array]:
     """How far the hypothesis lies from the correct model, and how far the values do."""
-    fit, observations = trial.fits[quantity][0], trial.observations
-    correct, floats = observations.correct.array(quantity), bool(fit.motion.any())
+    fit = trial.fits[quantity][0]
+    observations = trial.observations
+    correct = observations.correct.array(quantity)
+    floats = bool(fit.motion.any())
     predicted = observations.comparable(quantity, fit.predicted - correct, fit.corrected, floats)
     return predicted, observations.comparable(quantity, fit.corrected - correct, fit.predicted, floats)
 

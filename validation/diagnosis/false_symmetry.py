@@ -44,7 +44,8 @@ def _possible_halves(case: Case, local: Array) -> Iterator[Halves]:
 
 
 def _mistake(case: Case, halves: Halves) -> Mistake:
-    origin, axes = case.section().frame.origin, np.flatnonzero(halves).tolist()
+    origin = case.section().frame.origin
+    axes = np.flatnonzero(halves).tolist()
     lines = " and ".join(f"{'xy'[axis]} = {origin[axis] + 0.0:.6g}" for axis in axes)
     rock_is_symmetric = all(has_mirror_plane(material, axis) for _, material in case.materials() for axis in axes)
     lacking = "the loads or the geometry lack" if rock_is_symmetric else "the rock lacks"
@@ -55,7 +56,8 @@ def _mistake(case: Case, halves: Halves) -> Mistake:
 
 def symmetry_trials(correct: Trial, points: Array) -> list[Trial]:
     """Trials of each half and quarter that holds all of a file's ``points`` (n, 2), in m."""
-    case, found = correct.hypothesis.case, []
+    case = correct.hypothesis.case
+    found = []
     local = case.section().frame.inward(points)
     far = max(_FAR, 10 * largest(local), 10 * case.section().reach)
     for halves in _possible_halves(case, local):

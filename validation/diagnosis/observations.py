@@ -149,7 +149,8 @@ class Observations:
         rows, results = self._screened[quantity]
         if hypothesis.material_axes is not None:
             turned = (chain for chain in results if any(c.mistake.cause == "material_axes" for c in chain))
-            given, few = self.given.array(quantity)[rows], context.rows(rows)
+            given = self.given.array(quantity)[rows]
+            few = context.rows(rows)
             results = results | {chain: corrected(chain, given, few) for chain in turned}
         chains = list(results)
         residuals = np.array(list(results.values())) - predicted[rows]
@@ -213,7 +214,8 @@ class Observations:
             motion = fitted_motion(self._rigid_basis, values - predicted)
             values = values - self._rigid_basis @ motion
         values, predicted = self.comparable(quantity, values, predicted), self.comparable(quantity, predicted, values)
-        residual, size = values - predicted, self._size(quantity)
+        residual = values - predicted
+        size = self._size(quantity)
         mistakes = tuple(correction.mistake for correction in chain)
         if not size or np.isnan(residual).all():
             return Fit(chain, mistakes, motion, math.inf, math.inf, False, values, predicted)

@@ -46,7 +46,8 @@ class TwinDiagnosis:
         for candidate in search.best(self.check.twin, proposed):
             budget = self._budget(candidate.twin)
             if budget and not self.check.is_against_twin and (still := search.without_rigid_motion(candidate, budget)):
-                candidate, budget = still, self._budget(still.twin)
+                candidate = still
+                budget = self._budget(still.twin)
             # A twin that merely repeats the file's own displacement proves nothing about it.
             is_as_read = candidate.twin is self.check.twin
             if budget and not (budget.doubts and is_as_read and candidate.twin.matches):

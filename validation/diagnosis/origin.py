@@ -30,7 +30,9 @@ from trilith.validation.reference import probe_points
 _SPACINGS = (0.25, 1.0, 4.0)
 _MOST_PROBES = 200
 # Rows of each quantity for the scan and for the refinement, and the number of shifts that are refined.
-_SCANNED_ROWS, _REFINED_ROWS, _STARTS = 24, 120, 3
+_SCANNED_ROWS = 24
+_REFINED_ROWS = 120
+_STARTS = 3
 # A pattern has two shifts, a factor and a mean to fit, so fewer rows than this say nothing.
 _LEAST_ROWS = 6
 # A trial shift is rough, so a point that it puts this far outside the rock takes the value on the boundary.
@@ -77,7 +79,8 @@ def _patterns(field: Field, given: Values, usable: Mask, count: int) -> list[_Pa
         rows = np.unique(
             np.concatenate([most_disturbed[:1], *(some_of(r, count // 2) for r in (most_disturbed, rows))])
         )
-        points, values = given.points[rows], values[rows][:, columns]
+        points = given.points[rows]
+        values = values[rows][:, columns]
         if not (disturbance := _disturbance(values)).any():
             continue
         # The weights keep the few rows beside a corner from deciding alone.
@@ -94,7 +97,8 @@ def _patterns(field: Field, given: Values, usable: Mask, count: int) -> list[_Pa
 
 def _residuals(field: Field, patterns: list[_Pattern], shifts: Array) -> Array:
     """For each of the ``shifts`` (m, 2) in m, what the best multiple of the reference leaves of the patterns."""
-    section, parts = field.case.section(), []
+    section = field.case.section()
+    parts = []
     for pattern in patterns:
         shifted = (pattern.points - shifts[:, None]).reshape(-1, 2)
         points = section.frame.outward(section.locate(section.frame.inward(shifted), _SCAN_SLACK)[0])
@@ -116,7 +120,8 @@ def _misfit(field: Field, patterns: list[_Pattern], shift: Array) -> float:
 
 def _scanned(field: Field, given: Values, patterns: list[_Pattern]) -> Array:
     """The best few shifts that put the most disturbed point at one of many places."""
-    section, first = field.case.section(), patterns[0]
+    section = field.case.section()
+    first = patterns[0]
     lattice = np.stack(np.meshgrid(*[np.arange(-6, 7)] * 2), axis=-1).reshape(-1, 2)
     local = np.vstack([spacing * lattice for spacing in _SPACINGS])
     probes = probe_points(field.case)
@@ -183,7 +188,8 @@ def _tidied(field: Field, file: ResultFile, patterns: list[_Pattern], shift: Arr
 
 def with_fitted_origin(field: Field, file: ResultFile, sample: ResultFile, scaled: Coordinates) -> Coordinates | None:
     """The coordinates ``scaled`` about the origin that fits a ``sample`` of a file's rows; None if none does."""
-    given, shift = scaled.applied_to(sample), np.zeros(2)
+    given = scaled.applied_to(sample)
+    shift = np.zeros(2)
     patterns = _patterns(field, given.values, ~given.masked, _SCANNED_ROWS)
     if not patterns:
         return None

@@ -22,7 +22,9 @@ from trilith.validation.diagnosis.mistakes import Predictor
 from trilith.validation.diagnosis.observations import Observations
 
 # For each quantity: rows drawn evenly, rows from the tenth where most happens, and the worst rows.
-_EVEN_ROWS, _DISTURBED_ROWS, _WORST_ROWS = 200, 100, 10
+_EVEN_ROWS = 200
+_DISTURBED_ROWS = 100
+_WORST_ROWS = 10
 # The disturbed rows are looked for among this many, which keeps a large file quick.
 _SEARCHED_ROWS = 20_000
 # Rows beside a singular point are left out if this many, or a third of all, remain.
@@ -53,7 +55,9 @@ def suspect_quantities(check: FileCheck) -> frozenset[str]:
 
 def sample_rows(check: FileCheck) -> Array:
     """Rows from all over, rows where much happens, and the worst."""
-    file, placement, picked = check.file, check.placement, []
+    file = check.file
+    placement = check.placement
+    picked = []
     for quantity in FIELDS:
         usable = ~file.masked if placement.mostly_misplaced else placement.used[quantity]
         offered = holding(file.values, quantity) & usable

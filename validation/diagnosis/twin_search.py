@@ -84,7 +84,8 @@ class TwinSearch:
 
     def without_rigid_motion(self, candidate: Candidate, budget: Budget) -> Candidate | None:
         """A twin takes its edges from the file, so it follows a rigid motion. The twin with true edges does not."""
-        twin, tolerances = candidate.twin, self.sampler.tolerances
+        twin = candidate.twin
+        tolerances = self.sampler.tolerances
         if budget.shares.get("displacement", {}).get("boundary", 0.0) <= _NOTICEABLE * tolerances["displacement"]:
             return None
         stress, displacement = (twin.values.array(q) - budget.parts["boundary"].array(q) for q in FIELDS)

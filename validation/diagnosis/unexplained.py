@@ -14,14 +14,16 @@ _PLAIN_MULTIPLE = 0.25
 
 
 def _pattern(check: FileCheck, quantity: str) -> str:
-    error, judgement = check.comparison.quantities[quantity], check.judgement
+    error = check.comparison.quantities[quantity]
+    judgement = check.judgement
     given, exact = judgement.given.array(quantity), judgement.reference.array(quantity)
     factor = effect_share(exact, given)
     if rms(given - factor * exact) < _PLAIN_MULTIPLE * rms(given - exact):
         inputs = "the loads" if quantity == "stress" else "the moduli and the loads"
         return f"The {quantity} is close to {factor:.4g} times the reference throughout: look at {inputs}."
     gaps = judgement.gaps(quantity)
-    beyond, compared = int((gaps > error.tolerance).sum()), int((~np.isnan(gaps)).sum())
+    beyond = int((gaps > error.tolerance).sum())
+    compared = int((~np.isnan(gaps)).sum())
     names = ", ".join(name for name, size in error.by_component.items() if size > error.tolerance)
     return f"The {quantity} is beyond the tolerance at {beyond:,} of {compared:,} points, in {names}."
 

@@ -73,7 +73,8 @@ def _reach(centre: Array, points: Array) -> Array:
 
 def _smallest(case: Case, local: Array, halves: Halves) -> Iterator[tuple[Enclosure, bool]]:
     """The smallest enclosure of each kind that holds the points, and whether they reach it all round."""
-    section, features = case.section(), _features(case)
+    section = case.section()
+    features = _features(case)
     buried = isinstance(case.domain, FullPlane)
     centre = np.array([0.0, 0.0 if buried else section.frame.inward((0.0, 0.0))[1]])
     least = _CLEARANCE * _reach(centre, features)
@@ -85,9 +86,11 @@ def _smallest(case: Case, local: Array, halves: Halves) -> Iterator[tuple[Enclos
     radius = float(max(_JUST_OUTSIDE * norm(local - centre).max(), least_radius))
     for shape, sides, base, top in _IN_A_FULL_PLANE if buried else _BELOW_A_SURFACE:
         if shape == "circle":
-            sizes, is_reached = (radius,) * 4, radius > least_radius
+            sizes = (radius,) * 4
+            is_reached = radius > least_radius
         else:
-            sizes, is_reached = tuple(extents.tolist()), (extents > least)[: 4 if buried else 3].all()
+            sizes = tuple(extents.tolist())
+            is_reached = (extents > least)[: 4 if buried else 3].all()
         enclosure = Enclosure(shape, sides, base, top, as_xy(centre), sizes, halves)
         if not (enclosure.floats and section.has_net_force):
             yield enclosure, bool(is_reached)

@@ -160,7 +160,8 @@ def require_same_problem(baseline: Baseline, case: Case, path: Path) -> None:
 
 def check_baseline(baseline: Baseline, measured: Measurement, drift: float | None = None) -> BaselineCheck:
     allowed = baseline.drift if drift is None else check_tolerance(drift, "the allowed drift")
-    now, errors = measured.values, measured.comparison.quantities
+    now = measured.values
+    errors = measured.comparison.quantities
     before = _in_order_of(baseline.values(), now, measured.case.section().frame.size)
     moved, then, today = {}, {}, {}
     if before is not None:
@@ -190,7 +191,8 @@ def _in_order_of(before: Values, now: Values, size: float) -> Values | None:
     slack = _SAME_POINT * (size + np.ptp(now.points, axis=0).max()) if len(now.points) else 0.0
     if np.abs(before.points - now.points).max(initial=0.0) > slack:
         tree = KDTree(before.points)
-        (gaps, places), homes = tree.query(now.points), tree.query(before.points)[1]
+        gaps, places = tree.query(now.points)
+        homes = tree.query(before.points)[1]
         if gaps.max() > slack or not np.array_equal(np.sort(places), np.sort(homes)):
             return None
         order = np.empty(len(places), dtype=int)

@@ -47,7 +47,9 @@ def measured_results(result: ResultsCheck) -> Measurement:
     """From the comparison of one file."""
     if len(result.files) > 1:
         raise InputError(f"a baseline holds one set of results, and these are {len(result.files)}")
-    case, criteria, check = result.case, result.criteria, result.files[0]
+    case = result.case
+    criteria = result.criteria
+    check = result.files[0]
     used = check.placement.wanted
     given = as_sample(case, check.file, check.placement, criteria).values
     return Measurement(

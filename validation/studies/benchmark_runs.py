@@ -121,7 +121,8 @@ def standings(rows: Rows) -> str:
 def value_row(value: Value, found: Mapping[str, float], best: str | None) -> dict[str, Any]:
     """Judge what each method ``found``. The published value is held against the ``best`` of them."""
     verdicts = [decide(abs(number / value.converged - 1), 0.0, TOLERANCE) for number in found.values()]
-    standing, gap = Standing.NONE, None
+    standing = Standing.NONE
+    gap = None
     if value.published is not None and best is not None:
         gap = value.published / found[best] - 1
         if abs(found[best] - value.published) <= value.within:

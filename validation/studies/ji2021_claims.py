@@ -93,7 +93,8 @@ def _derivation() -> Iterator[Claim]:
         f"At A1 its left side is {spanned(residuals, '.2g')} times its last term; "
         "equation 8 has a minus before the middle term.",
     )
-    outcomes, ever_complex = [], set()
+    outcomes = []
+    ever_complex = set()
     for reading in READINGS:
         unreal = [name for name in ROCKS if np.abs(printed.roots(reading.rock(name)).imag).max() > _ROUNDING]
         ever_complex.update(unreal)

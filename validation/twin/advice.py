@@ -56,9 +56,12 @@ class Adviser:
     def __init__(
         self, twin: Twin, reference: Field, scales: Mapping[str, float], tolerances: Mapping[str, float]
     ) -> None:
-        self._twin, self._reference, self._tolerances = twin, reference, tolerances
+        self._twin = twin
+        self._reference = reference
+        self._tolerances = tolerances
         self._scales = {quantity: scale for quantity, scale in scales.items() if scale}
-        self._model, self._section = twin.model, twin.case.section()
+        self._model = twin.model
+        self._section = twin.case.section()
         self._size = self._model.frame.size
         self._places = self._model.frame.inward(twin.file.values.points)
 
@@ -91,7 +94,8 @@ class Adviser:
 
     def _on_mesh(self, part: Values) -> Advice:
         """The error falls as a power of the cell size, except beside singular points and across contacts."""
-        excess, orders = self._excess(part), self._orders()
+        excess = self._excess(part)
+        orders = self._orders()
         finding = f"The mesh causes an error of {self._amounts(part)}."
         fixes = self._spare_unconverging(excess["stress"]) if "stress" in excess else []
         needs = np.zeros(len(self._places))
@@ -114,8 +118,10 @@ class Adviser:
 
     def _orders(self) -> dict[str, int]:
         """Of convergence in the largest error. Straight faces on a curve cost a quadratic element one order."""
-        model, order = self._model, self._model.blocks[0].element.order
-        rim, arcs = model.final.rim, [edge.curve for edge in self._section.edges if isinstance(edge.curve, Arc)]
+        model = self._model
+        order = self._model.blocks[0].element.order
+        rim = model.final.rim
+        arcs = [edge.curve for edge in self._section.edges if isinstance(edge.curve, Arc)]
         if order > 1 and arcs:
             ends = rim.nodes[:, :2].ravel()
             on_arc = CurveSet(arcs).nearest(model.nodes[ends]).distance <= model.slack[ends]
@@ -134,7 +140,9 @@ class Adviser:
 
     def _cell_sizes(self) -> Array:
         """By row: the root of the area of the largest cell there, or of two such triangles."""
-        model, gauss, mesh = self._model, self._twin.solver.space.gauss, mesh_of(self._twin.file)
+        model = self._model
+        gauss = self._twin.solver.space.gauss
+        mesh = mesh_of(self._twin.file)
         halves = np.concatenate([np.full(len(block.nodes), 5 - block.element.corners) for block in model.blocks])
         sizes = np.sqrt(halves * np.bincount(gauss.cells, gauss.weights))
         return np.where(mesh.at_nodes, model.largest_at_nodes(sizes)[mesh.row_node], sizes[mesh.row_cell])
@@ -152,7 +160,8 @@ class Adviser:
                 fixes.append(
                     f"No mesh converges beside a corner or a load's edge, so pass --exclude-radius {radius:g}."
                 )
-        mesh, recovery = mesh_of(self._twin.file), self._twin.recovery or ""
+        mesh = mesh_of(self._twin.file)
+        recovery = self._twin.recovery or ""
         on_contact = np.isin(mesh.row_node, self._model.final.contacts.nodes) & (mesh.row_cell < 0)
         if "each material" not in recovery and (excess[on_contact] > 1).any():
             excess[on_contact] = 0.0
@@ -179,7 +188,8 @@ class Adviser:
 
     def _on_boundary(self, part: Values, on_mirror: Mask) -> Advice:
         """Holding a boundary spoils the displacement by what the reference does there, and the stress by its slope."""
-        model, cut = self._model, self._model.final.cut
+        model = self._model
+        cut = self._model.final.cut
         places = model.nodes[np.unique(cut.faces.nodes[~on_mirror])]
         centre = np.array([0.0, self._centre_height()])
         distance = self._size * norm(places - centre).min()
@@ -215,7 +225,8 @@ class Adviser:
 
         It counts from its mean where there is a datum.
         """
-        section, places = self._section, boundaries.reshape(-1, 2)
+        section = self._section
+        places = boundaries.reshape(-1, 2)
         moved = self._reference.displacement(section.frame.outward(places))
         moved -= self._size * strained(places, section.remote_strain)
         moved = np.ma.masked_invalid(moved.reshape(len(boundaries), -1, 3))

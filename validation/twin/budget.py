@@ -112,15 +112,18 @@ def error_budget(
     adviser = Adviser(twin, reference, scales, tolerances)
     advice, main = adviser.advice(mesh, less(boundary, symmetry), symmetry, on_mirror)
     parts = {"rest": rest, "boundary": boundary, "mesh": mesh}
-    doubts, notes = edges.doubts(twin, reference, true(case.step())), twin.notes
+    doubts = edges.doubts(twin, reference, true(case.step()))
+    notes = twin.notes
     if largest(errors.displacement) < _RESAMPLED * min(largest(rest.displacement), largest(mesh.displacement)):
-        advice, notes = (), (*notes, _NOT_SOLVED_HERE)
+        advice = ()
+        notes = (*notes, _NOT_SOLVED_HERE)
     return Budget(twin, parts, scales, advice, main, doubts, notes)
 
 
 def _without_free_motions(twin: Twin, moved: Array) -> Array:
     """Less the best fit of the rigid motions that the case leaves free, as its errors are."""
-    free, known = twin.case.free_motions, ~np.isnan(moved)
+    free = twin.case.free_motions
+    known = ~np.isnan(moved)
     if not len(free) or not known.any():
         return moved
     motions = rigid_motions(twin.model.frame.inward(twin.file.values.points)) @ free.T

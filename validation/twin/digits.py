@@ -22,7 +22,8 @@ def coordinate_rounding(file: ResultFile) -> Array:
 
     Round coordinates, such as 0, 0.5 and 1, only look badly printed. They are taken to be as good as the displacement.
     """
-    size, moved = largest(file.values.points + file.origin), file.values.displacement
+    size = largest(file.values.points + file.origin)
+    moved = file.values.displacement
     if file.rounding.max(initial=0.0) <= _ROUND * size or not largest(moved):
         return file.rounding
     return np.minimum(file.rounding, _LEADING_DIGIT * size * printing_error(moved).max() / largest(moved))

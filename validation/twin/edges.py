@@ -28,7 +28,9 @@ _SAME_PLANE = 0.99
 
 def true_values(model: Model, field: Field, step: Step) -> CutValues:
     """The reference's displacement and traction on the cut at a step, in the section's frame."""
-    section, cut, solved = model.case.section(step), model.stage(step).cut, field._answer.solved(step)
+    section = model.case.section(step)
+    cut = model.stage(step).cut
+    solved = field._answer.solved(step)
     displacement = np.zeros_like(model.given)
     traction = np.zeros((len(cut.points.faces), 3))
     if not len(cut.nodes):
@@ -59,7 +61,8 @@ def features(section: Section) -> Array:
 
 def mirrors(model: Model) -> Mask:
     """The faces of the cut that stand for a plane of symmetry: rollers with loads or openings on or beyond them."""
-    cut, points = model.final.cut, features(model.case.section())
+    cut = model.final.cut
+    points = features(model.case.section())
     normals, middles = cut.faces.normals(model.nodes), cut.faces.middles(model.nodes)
     found = np.zeros(len(normals), dtype=bool)
     for face in np.flatnonzero(cut.rollers):
@@ -69,12 +72,14 @@ def mirrors(model: Model) -> Mask:
 
 def true_on_mirrors(model: Model, true: CutValues, on_mirror: Mask) -> CutValues:
     """The file's values on the cut, but the reference's on its planes of symmetry, which keep their far ends."""
-    cut, own = model.final.cut, model.final.own_values(model.case.section())
+    cut = model.final.cut
+    own = model.final.own_values(model.case.section())
     normals = cut.faces.normals(model.nodes)
     displacement = own.displacement.copy()
     for normal in np.unique(np.round(normals[on_mirror], 2) + 0.0, axis=0):
         faces = on_mirror & (normals @ normal > _SAME_PLANE)
-        nodes, exact = np.unique(cut.faces.nodes[faces]), normals[faces][0]
+        nodes = np.unique(cut.faces.nodes[faces])
+        exact = normals[faces][0]
         across = true.displacement[nodes, :2] @ exact
         displacement[nodes, :2] += np.outer(across - across[norm(model.nodes[nodes]).argmax()], exact)
     return CutValues(displacement, np.where(on_mirror[cut.points.faces, None], true.traction, own.traction))
@@ -83,7 +88,8 @@ def true_on_mirrors(model: Model, true: CutValues, on_mirror: Mask) -> CutValues
 def doubts(twin: Twin, field: Field, true: CutValues) -> tuple[str, ...]:
     """Why agreement with the twin would say too little: what the twin takes from the file, it cannot test."""
     model = twin.model
-    cut, section = model.final.cut, twin.case.section()
+    cut = model.final.cut
+    section = twin.case.section()
     if not twin.unknowns and len(cut.nodes):
         return ("Every node of the mesh is held or on its edge, so the twin has nothing to solve.",)
     if model.drive != "displacement" or not cut.moving.any():

@@ -55,15 +55,18 @@ def likely_solvers(model: Model) -> list[Solver]:
 
 
 def _refitted(solver: Solver) -> Solver:
-    model, first = solver.model, solver.space.formulation
+    model = solver.model
+    first = solver.space.formulation
     second = _with_hourglass_stiffness(model, first, solver)
     return solver if second is None or second is first else Solver(model, model.space(second))
 
 
 def _residual(solver: Solver) -> float:
     """|f - K u| in the free directions, over the size of the forces on single cells. Not for staged results."""
-    model, gauss = solver.model, solver.space.gauss
-    stage, section = model.final, model.case.section()
+    model = solver.model
+    gauss = solver.space.gauss
+    stage = model.final
+    section = model.case.section()
     if model.is_staged:
         return 1.0
     forces = solver.unbalanced(section, stage, model.given, np.zeros(1), stage.own_values(section))
@@ -83,8 +86,10 @@ def _equations(solver: Solver, extra: Sequence[Array], smoother: Solver | None =
     ``extra`` nodal forces, one for the weight, and the other entries. A ``smoother`` turns the forces into
     displacements, in which the noise of printed digits counts for far less.
     """
-    model, gauss = solver.model, solver.space.gauss
-    stage, section = model.final, model.case.section()
+    model = solver.model
+    gauss = solver.space.gauss
+    stage = model.final
+    section = model.case.section()
     strain = gauss.strain(model.given)
     columns = {}
     strained = [i for i in range(6) if i < 2 or strain[:, i].any()]

@@ -33,10 +33,12 @@ def grid_budget(reference: Field, box: Box, zone_size: float, points: Array) -> 
 
     Each zone has one stress, and a point on a border takes the mean of the zones that touch it.
     """
-    case, counts = reference.case, np.array([max(2, round(length / zone_size)) for length in (box.width, box.depth)])
+    case = reference.case
+    counts = np.array([max(2, round(length / zone_size)) for length in (box.width, box.depth)])
     if 2 * np.prod(counts + 1.0) > MOST_UNKNOWNS:
         raise InputError(f"zones of {zone_size:g} m are past the limit of {MOST_UNKNOWNS:,} unknowns")
-    corner, spacing = np.array([-box.width / 2, -box.depth]), (box.width, box.depth) / counts
+    corner = np.array([-box.width / 2, -box.depth])
+    spacing = (box.width, box.depth) / counts
     steps = np.indices(counts + 1).reshape(2, -1).T
     numbers = np.arange(len(steps)).reshape(counts + 1)
     zones = np.stack([numbers[:-1, :-1], numbers[1:, :-1], numbers[1:, 1:], numbers[:-1, 1:]], axis=-1).reshape(-1, 4)

@@ -83,13 +83,15 @@ class Inputs:
     """``stress_scale`` in MPa is the unit of search for a load. ``spatial`` says that the twin solves for uz."""
 
     def __init__(self, case: Case, stress_scale: float, spatial: bool) -> None:
-        self._case, self._stress_scale = case, stress_scale
+        self._case = case
+        self._stress_scale = stress_scale
         self._table = {k: v for k, v in case.as_table().items() if k not in ("probe", "gauge", "strength")}
         found = [self._input(path, value) for path, value in _numbers(self._table, ()) if _is_input(path)]
         self._all = [item for item in found if spatial or item.name not in _OUT_OF_PLANE]
 
     def _input(self, path: Path, value: float) -> Input:
-        name, size = Input(path, value, 0).name, self._case.section().frame.size
+        name = Input(path, value, 0).name
+        size = self._case.section().frame.size
         if name in _ANGLES:
             unit = _DEGREES
         elif name.startswith("nu") or name in _RATIOS:

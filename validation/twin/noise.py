@@ -30,7 +30,8 @@ class Noise(NamedTuple):
 
 def noise_of(model: Model, space: Space, state: State, file: ResultFile) -> Noise:
     """A node that rounding has moved by d strains a cell of side h wrongly by d / h of its strain."""
-    mesh, gauss = mesh_of(file), space.gauss
+    mesh = mesh_of(file)
+    gauss = space.gauss
     stress = np.zeros(mesh.cell_count)
     np.maximum.at(stress, gauss.cells, np.abs(induced_stress(model, model.case, state, gauss)).max(axis=1))
     distorted = _BOTH_ENDS * stress * model.largest_in_cells(model.rounding / model.spacing)
@@ -54,6 +55,7 @@ def noise_of(model: Model, space: Space, state: State, file: ResultFile) -> Nois
 
 
 def _on_moving_cut(model: Model) -> Array:
-    cut, marked = model.final.cut, np.zeros(len(model.nodes))
+    cut = model.final.cut
+    marked = np.zeros(len(model.nodes))
     marked[cut.faces.nodes[cut.moving]] = 1.0
     return marked

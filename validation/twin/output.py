@@ -61,7 +61,8 @@ def _outputs(stress: StressRows, recoveries: Iterator[recovery.Recovery], state:
 
 def _on_nearest_sides(stress: StressRows, output: Output, state: State) -> Output:
     """With each row taken from the region whose stress there is nearest to the row's."""
-    sides, gaps = output.recovery.sides, []
+    sides = output.recovery.sides
+    gaps = []
     for side in sides:
         one_side = output._replace(recovery=output.recovery._replace(transfer=side))
         gaps.append(np.fmax.reduce(np.abs(stress.predicted(stress.model.case, state, one_side) - stress.given), axis=1))
@@ -80,7 +81,9 @@ class Chooser:
     """``state`` is the file's own displacement, and ``noise`` is by row of ``stress``, in MPa."""
 
     def __init__(self, stress: StressRows, state: State, noise: Array) -> None:
-        self._stress, self._state, self._case = stress, state, stress.model.case
+        self._stress = stress
+        self._state = state
+        self._case = stress.model.case
         sizes = np.fmax.reduce(np.abs(stress.given - stress.in_situ(self._case)), axis=1)
         self._noise = noise + _LEAST_NOISE * (sizes.max() or 1.0)
         stage = stress.model.final
@@ -122,7 +125,8 @@ class Chooser:
 
     def _with_any_stiffness(self, output: Output) -> Array:
         """The least-squares fit of the file's stress by each region's recovered stress, and by the case's total."""
-        stress, points = self._stress, output.recovery.points
+        stress = self._stress
+        points = output.recovery.points
         own = self._with_own_stiffness(output)
         regions = stress.model.final.regions[points.cells]
         induced = induced_stress(stress.model, self._case, self._state, points)
@@ -162,7 +166,8 @@ def spread_of(stress: StressRows, choice: Choice, state: State) -> Spread:
 
     The usual recoveries only sample what a sound one can give, and at a single node they may agree by chance.
     """
-    model, space = stress.model, choice.solver.space
+    model = stress.model
+    space = choice.solver.space
     nearest = stress.predicted(model.case, state, choice.output)
     below, above = np.zeros_like(nearest), np.zeros_like(nearest)
     for output in (*local_outputs(stress, space, state), *projected_outputs(stress, space, state)):

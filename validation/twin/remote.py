@@ -19,7 +19,8 @@ _UNIFORM_STRAIN, _UNIFORM_STRESS = 2e-5, 2e-4
 def drive_of(solver: Solver, state: State) -> Drive:
     """``state`` is the solution that takes the file's displacement on the cut."""
     model = solver.model
-    stage, section = model.final, model.case.section()
+    stage = model.final
+    section = model.case.section()
     cut = stage.cut
     if not section.remote_strain.any() or not cut.moving.any():
         return "displacement"

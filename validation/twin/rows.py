@@ -37,7 +37,8 @@ def mesh_of(file: ResultFile) -> Mesh:
 
 
 def model_of(case: Case, file: ResultFile, induced: bool, drive: Drive, unround: bool) -> Model:
-    mesh, values = mesh_of(file), file.values
+    mesh = mesh_of(file)
+    values = file.values
     for block in mesh.blocks:
         if _UNKNOWN_ELEMENT.fullmatch(block.element.upper()):
             raise NoTwin(f"it has no element like {block.element}")
@@ -75,7 +76,8 @@ def in_rock(model: Model, mesh: Mesh) -> Mask:
 
 def nodal_displacement(model: Model, case: Case, state: State) -> Array:
     """(nodes, 3) in m, with any rigid motion that the mesh leaves free set as the case or else the file sets it."""
-    stage, moved = model.final, state.displacement
+    stage = model.final
+    moved = state.displacement
     motions = (stage.free @ stage.motions).reshape(len(moved), 3, -1)
     if case.results.datum is not None:
         motions = np.dstack([motions, rigid_motions(model.nodes)[..., :3]])
@@ -93,7 +95,8 @@ def nodal_displacement(model: Model, case: Case, state: State) -> Array:
 
 def induced_stress(model: Model, case: Case, state: State, points: Points) -> Array:
     """(n, 6) in MPa: all but the in-situ stress."""
-    section, regions = case.section(), model.final.regions
+    section = case.section()
+    regions = model.final.regions
     strain = elastic_strain(section, regions, points, state.total, state.misfit)
     return hooke(stiffnesses(section), regions[points.cells], strain)
 
@@ -126,7 +129,8 @@ class StressRows:
     def predicted(self, case: Case, state: State, output: Output) -> Array:
         """Total stress (n, 6). An induced stress is made total as the file's was, by the model's own case."""
         points, transfer = output.recovery.points, output.recovery.transfer
-        section, stress = case.section(), induced_stress(self.model, case, state, points)
+        section = case.section()
+        stress = induced_stress(self.model, case, state, points)
         if output.carries_in_situ:
             stress = transfer(stress + section.in_situ_stress(points.places, self.model.final.regions[points.cells]))
         else:
@@ -137,14 +141,16 @@ class StressRows:
 
 
 def stress_rows(model: Model, file: ResultFile, induced: bool, sides: Array | None) -> StressRows | None:
-    mesh, stress = mesh_of(file), file.values.stress
+    mesh = mesh_of(file)
+    stress = file.values.stress
     holding = ~np.isnan(stress).all(axis=1) & in_rock(model, mesh)
     kinds = {"nodes": mesh.at_nodes, "cells": mesh.at_cells, "gauss": mesh.at_gauss_points}
     kind = max(kinds, key=lambda name: (kinds[name] & holding).sum())
     index = np.flatnonzero(kinds[kind] & holding)
     if not len(index):
         return None
-    section, places = model.case.section(), model.frame.inward(file.values.points[index])
+    section = model.case.section()
+    places = model.frame.inward(file.values.points[index])
     regions = section.region_at(places) if sides is None else sides[index]
     given = stress[index] + (section.in_situ_stress(places, regions) if induced else 0.0)
     rows = Rows(mesh.row_node[index], mesh.row_cell[index], places)

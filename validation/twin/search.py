@@ -28,11 +28,15 @@ _REMOVES, _IMPROVES = 20.0, 3.0
 # Fits within this factor of the best, or of the rounding of the arithmetic, cannot be told apart.
 _ALIKE, _ROUNDING = 1.5, 1e-9
 # How many of the most promising singles and pairs are fitted in full, and how many fits are reported.
-_SINGLES, _PAIRS, _REPORTED = 4, 5, 4
+_SINGLES = 4
+_PAIRS = 5
+_REPORTED = 4
 # A single is fitted in any case if, to first order, it leaves less than this share of the rest.
 _PROMISING = 0.5
 # The step for slopes, the most trials in one fit, and the other angles that a fit may start from, in units of search.
-_STEP, _MOST_TRIALS, _TURNS = 1e-6, 25, (-2.0, -1.0, 1.0, 2.0, 3.0)
+_STEP = 1e-6
+_MOST_TRIALS = 25
+_TURNS = (-2.0, -1.0, 1.0, 2.0, 3.0)
 # A value is rounded to the fewest digits that raise the misfit by no more than this factor.
 _HARMLESS = 1.5
 # A fit that leaves more than this is not exact, however few digits the file has.
@@ -108,7 +112,9 @@ class _Search:
 
     def _slopes(self, at: _Fit, parameters: Sequence[Parameter]) -> dict[Parameter, Array]:
         """Of the residual, for the parameters that change it and can be changed."""
-        here, amounts, slopes = self._residual(at.values), dict(zip(at.parameters, at.amounts, strict=True)), {}
+        here = self._residual(at.values)
+        amounts = dict(zip(at.parameters, at.amounts, strict=True))
+        slopes = {}
         for parameter in parameters:
             for step in (_STEP, -_STEP):
                 moved = _Fit((parameter,), np.array([amounts.get(parameter, 0.0) + step]), 0.0)
@@ -123,8 +129,10 @@ class _Search:
         self, at: _Fit, slopes: dict[Parameter, Array], choices: Sequence[tuple[Parameter, ...]]
     ) -> list[tuple[float, tuple[Parameter, ...]]]:
         """Each choice with the share of the residual that it leaves to first order, the best first."""
-        residual, columns = self._residual(at.values), np.array(list(slopes.values()))
-        products, along = columns @ columns.T, columns @ residual
+        residual = self._residual(at.values)
+        columns = np.array(list(slopes.values()))
+        products = columns @ columns.T
+        along = columns @ residual
         places = {parameter: i for i, parameter in enumerate(slopes)}
         ranked = []
         for choice in choices:
@@ -156,7 +164,8 @@ class _Search:
         ranked = self._ranked(self._start, slopes, list(combinations(slopes, 2)))
         starts = {frozenset(choice): (choice, np.zeros(2)) for _, choice in ranked[:_PAIRS]}
         for single in singles[:2]:
-            there, first = self._slopes(single, list(slopes)), single.parameters[0]
+            there = self._slopes(single, list(slopes))
+            first = single.parameters[0]
             if first in there and single.misfit:
                 choices = [(first, other) for other in there if other != first]
                 for _, choice in self._ranked(single, there, choices)[: _PAIRS // 2]:

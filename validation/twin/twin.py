@@ -78,7 +78,8 @@ class Twin:
 
     def at_rows(self, case: Case, state: State) -> Values:
         """What the file's solver would have printed for a solution."""
-        mesh, points = mesh_of(self.file), self.file.values.points
+        mesh = mesh_of(self.file)
+        points = self.file.values.points
         stress, displacement = np.full((len(points), 6), np.nan), np.full((len(points), 3), np.nan)
         if self.stress is not None and self.choice is not None:
             stress[self.stress.index] = self.stress.predicted(case, state, self.choice.output)

@@ -60,7 +60,8 @@ def constants_for(material: Material, program: str, stress_unit: str = "MPa", la
 
     A ``label`` keeps its names apart from those of a case's other materials.
     """
-    program, factor = program_name(program), unit_factor(stress_unit, "stress")
+    program = program_name(program)
+    factor = unit_factor(stress_unit, "stress")
     heading = f"{PROGRAMS[program]}. Moduli are in {' '.join(stress_unit.split())}."
     stiffness = np.linalg.inv(full_compliance(material) * factor)
     if rock := find_orthotropy(material):
@@ -83,7 +84,8 @@ def constants_for(material: Material, program: str, stress_unit: str = "MPa", la
 
 def constants_of_case(case: Case, program: str, stress_unit: str = "MPa") -> dict[str, Constants]:
     """The constants of each material of a case, by its key, such as "region[1].material"."""
-    materials, found = case.materials(), {}
+    materials = case.materials()
+    found = {}
     for index, (key, material) in enumerate(materials):
         label = Label(_name(key), index) if len(materials) > 1 else None
         constants = constants_for(material, program, stress_unit, label)

@@ -20,14 +20,17 @@ def commands(rock: Orthotropy, label: Label | None) -> Input:
     notes = ["The section is the xz plane, with z up: FLAC3D's x, y, z are the case's x, -z, y."]
     round_about = [i for i in range(3) if rock.is_round_about(i)]
     if rock.is_isotropic:
-        model, properties = "elastic", {"young": rock.modulus(0), "poisson": rock.poisson(0, 1)}
+        model = "elastic"
+        properties = {"young": rock.modulus(0), "poisson": rock.poisson(0, 1)}
     elif round_about:
         normal = round_about[0]
-        model, properties = "anisotropic", _bedded(rock.reordered([*(i for i in range(3) if i != normal), normal]))
+        model = "anisotropic"
+        properties = _bedded(rock.reordered([*(i for i in range(3) if i != normal), normal]))
         notes.append("poisson-normal is the contraction along the bedding under a load across it.")
     else:
         rock = next((turned for turned in map(rock.reordered, _ORDERS) if not _attitude(turned)[2]), rock)
-        model, properties = "orthotropic", _orthotropic(rock)
+        model = "orthotropic"
+        properties = _orthotropic(rock)
         axes = "; ".join(f"{i + 1}' = ({numbers(np.round(_TO_FLAC3D @ axis, 6))})" for i, axis in enumerate(rock.axes))
         notes.append("poisson-ij is the contraction along i under a load along j: the reverse of Abaqus.")
         notes.append(f"The axes are {axes}.")

@@ -17,7 +17,8 @@ _ALONG_Z, _ROUNDING = 1e-9, 1e-14
 def elements(rock: Orthotropy, label: Label | None) -> Input:
     """The constitutive relation and its parameters, and for anisotropic rock its axes."""
     if rock.is_isotropic:
-        kind, constants = "Isotropic", {"youngs_modulus": [rock.modulus(0)], "poissons_ratio": [rock.poisson(0, 1)]}
+        kind = "Isotropic"
+        constants = {"youngs_modulus": [rock.modulus(0)], "poissons_ratio": [rock.poisson(0, 1)]}
     else:
         kind = "Orthotropic"
         constants = {

@@ -77,7 +77,8 @@ def _listing(format: str, tables: list[_Table], notes: list[str], options: ReadO
 
 
 def _by_id(table: _Table, tables: list[_Table]) -> IdTable:
-    labels, places = table.labels, _positions(table, tables)
+    labels = table.labels
+    places = _positions(table, tables)
     block = Block([*places, *table.columns], "line", table.lines)
     if "Node" not in labels and "Element" not in labels:
         raise InputError(f"line {table.lines[0]}: the table names no node or element")
@@ -91,7 +92,8 @@ def _by_id(table: _Table, tables: list[_Table]) -> IdTable:
 
 
 def _reported(lines: Sequence[str]) -> Iterator[_Table]:
-    state, part = {}, ""
+    state = {}
+    part = ""
     for i, line in enumerate(lines):
         if found := _STATE.match(line):
             state[found[1]] = " ".join(found[2].split())

@@ -47,7 +47,8 @@ def ansys_listing(lines: Sequence[str], options: ReadOptions) -> Listing:
     found = _scan(lines)
     if not found:
         raise InputError("the listing has no rows; is it cut short?")
-    instances, results = [], {}
+    instances = []
+    results = {}
     for (step, axes, names), rows in found.items():
         refuse_cut_row(lines, rows.places)
         if names[-1] == "NODES":
@@ -93,7 +94,8 @@ def _scan(lines: Sequence[str]) -> dict[tuple[str, str, tuple[str, ...]], _Rows]
         elif (stated := re.search(r"DSYS=\s*(\d+)", line)) and int(stated[1]):
             raise InputError(f"line {i + 1}: the nodes are listed in system {stated[1]}; list them after DSYS,0")
         elif re.search(r"M(?:AX|IN)IMUM|^\s*(?:LIST|PRINT) ", line):
-            names, element = (), 0
+            names = ()
+            element = 0
         elif names and len(re.findall(r"\d\.\d", line)) > 1 and not re.search("[A-DF-Za-z]{3}", line):
             raise InputError(f"line {i + 1}: this row does not begin with a node: {line.strip()[:60]!r}")
     return found

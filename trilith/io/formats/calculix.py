@@ -53,7 +53,8 @@ class _File:
         if self.at >= len(self.data):
             raise self.fail("the file ends before its closing 9999; is it cut short, or did CalculiX stop early?")
         end = self.data.find(b"\n", self.at) + 1 or len(self.data)
-        line, self.at = self.data[self.at : end], end
+        line = self.data[self.at : end]
+        self.at = end
         return line.decode("latin-1").rstrip()
 
     def block(self) -> list[bytes]:
@@ -124,7 +125,8 @@ class _File:
         return found
 
     def result(self, heading: str) -> None:
-        count, style = int(heading[24:36]), int(heading[73:75] or 0)
+        count = int(heading[24:36])
+        style = int(heading[73:75] or 0)
         title = self.line()
         described = [self.line() for _ in range(int(title[13:18]))]
         names = [line[5:13].strip() for line in described if not line.endswith("ALL")]

@@ -71,9 +71,11 @@ def _scan(lines: Sequence[str]) -> list[Timed]:
 
 def _table(lines: Sequence[str], printed: _Printed) -> tuple[IdTable, bool]:
     """A table, and whether it is in local axes. Such a row ends with the name of its orientation, or with L."""
-    labels, at_nodes = _LABELS[printed.quantity], printed.quantity == "displacements"
+    labels = _LABELS[printed.quantity]
+    at_nodes = printed.quantity == "displacements"
     lead = 1 if at_nodes else 2
-    rows, is_local = [], False
+    rows = []
+    is_local = False
     for i in printed.places:
         cells = lines[i].split()
         if len(cells) == lead + len(labels) + 1 and re.match(r"[A-Za-z_]", cells[-1]):

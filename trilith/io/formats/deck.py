@@ -93,7 +93,8 @@ def deck_listing(path: Path, options: ReadOptions) -> Listing:
     materials: dict[str, int] = {}
     instances: list[Instance] = []
     part = model = _Part()
-    name, placing = "", []
+    name = ""
+    placing = []
     for card in _cards(path, options.encoding, included):
         given = card.parameters
         try:

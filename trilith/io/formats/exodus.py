@@ -86,7 +86,8 @@ def _blocks(stored: dict[str, Any]) -> dict[int, GridCells]:
     """The blocks of elements by their place in the file, from 1. Elements are numbered through them in that order."""
     numbers = sorted(int(found[1]) for key in stored if (found := re.fullmatch(r"connect(\d+)", key)))
     tags: Any = np.ma.filled(stored["eb_prop1"][:], 0) if "eb_prop1" in stored else []
-    blocks, first = {}, 1
+    blocks = {}
+    first = 1
     for number in numbers:
         variable = stored[f"connect{number}"]
         element = str(getattr(variable, "elem_type", "")).strip()

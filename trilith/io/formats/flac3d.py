@@ -66,7 +66,8 @@ def _listings(lines: Sequence[str]) -> Iterator[_Table]:
     solves = 0
     for i, line in enumerate(lines):
         if prompt := _PROMPT.match(line):
-            command, caption = prompt[1], ""
+            command = prompt[1]
+            caption = ""
             solves += bool(_SOLVING.match(command))
         elif RULE.fullmatch(line) and (above := _above(lines, i)) and above[0].lower().split()[0] == "id":
             # A header that is repeated on each page has no caption of its own.

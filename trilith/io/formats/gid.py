@@ -63,7 +63,8 @@ def _statements(lines: Sequence[str], blocks: Sequence[str]) -> Iterator[tuple[i
     """Each line outside a block, with its words. One that opens a block also has the lines inside it."""
     filled = (i for i, line in enumerate(lines) if line.strip() and not line.lstrip().startswith("#"))
     for i in filled:
-        words, inside = _words(lines[i]) or [""], []
+        words = _words(lines[i]) or [""]
+        inside = []
         if words[0].lower() in blocks:
             for j in filled:
                 if lines[j].lstrip()[:3].lower() == "end":
@@ -155,9 +156,11 @@ def results_listing(lines: Sequence[str], options: ReadOptions) -> Listing:
             if keyword == "gausspoints":
                 sets[words[1]] = _gauss_points(words[3], [lines[j] for j in inside])
             elif keyword == "result":
-                described, where = [_Description(words[1], words[4].lower())], [*words[2:4], *words[5:]]
+                described = [_Description(words[1], words[4].lower())]
+                where = [*words[2:4], *words[5:]]
             elif keyword == "resultgroup":
-                described, where = [], words[1:]
+                described = []
+                where = words[1:]
             elif keyword == "resultdescription":
                 kind, _, width = words[2].lower().partition(":")
                 described.append(_Description(words[1], kind, int(width or _USUAL_WIDTHS[kind])))

@@ -54,7 +54,8 @@ class _Numbers:
     def line(self) -> str:
         """A line of text, as a binary section has too before its numbers."""
         end = self.body.index(b"\n", self.at) + 1
-        line, self.at = self.body[self.at : end], end
+        line = self.body[self.at : end]
+        self.at = end
         return line.decode(errors="replace").strip() or self.line()
 
     def rows(self, count: int, *columns: tuple[str, int]) -> list[Array]:
@@ -68,7 +69,8 @@ class _Numbers:
             runs = [table[f"run{i}"] for i in range(len(columns))]
         else:
             if self.text is None:
-                self.text, self.at = np.array(self.body[self.at :].split(), dtype=float), 0
+                self.text = np.array(self.body[self.at :].split(), dtype=float)
+                self.at = 0
             ends = np.cumsum([width for _, width in columns])
             table = self.text[self.at : self.at + count * ends[-1]].reshape(count, ends[-1])
             self.at += table.size

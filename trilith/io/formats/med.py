@@ -89,7 +89,8 @@ def _mesh(name: str, mesh: Any) -> tuple[Instance, dict[str, GridCells]]:
     count = int(state["NOE/COO"].attrs["NBR"])
     refuse_above(count, limits.ROWS, "points")
     points = state["NOE/COO"][()].reshape(-1, count).T
-    blocks, first = {}, 1
+    blocks = {}
+    first = 1
     for kind, cells in state.get("MAI", {}).items():
         if kind not in _TYPES:
             raise InputError(f"MED's cells of the type {kind} are not read")
@@ -114,7 +115,8 @@ def _tables(
     file: Any, name: str, field: Any, step: Any, mesh: Instance, blocks: dict[str, GridCells]
 ) -> Iterator[IdTable]:
     width = int(field.attrs["NCO"])
-    labels, unit = telling_labels(_words(field, "NOM", width)), _unit(field, width)
+    labels = telling_labels(_words(field, "NOM", width))
+    unit = _unit(field, width)
     for support, profiles in step.items():
         entity, _, kind = support.partition(".")
         if kind and (entity not in ("MAI", "NOE") or dimension(blocks[kind].type) < 2):

@@ -61,7 +61,8 @@ def table_listing(table: Table, options: ReadOptions) -> Listing | None:
     keys = {re.sub(r"[\W_]", "", column.name.lower()): column for column in table.columns}
     named = {key: column for key, column in keys.items() if _ID.fullmatch(key) and not column.is_text}
     picks = pick_columns(_with_cartesian_places(block), options, options.plane or "xy")
-    has_places, has_values = "x" in picks, bool(set(picks) - set(COORDINATES))
+    has_places = "x" in picks
+    has_values = bool(set(picks) - set(COORDINATES))
     if not named or has_places == has_values:
         return None
     # A row that names an element and one of its nodes stands at the node.
@@ -145,7 +146,8 @@ def _by_column(columns: list[Column]) -> tuple[np.ndarray, list[str]] | None:
         return None
     codes = []
     for column in marks:
-        code, seen = np.nan_to_num(column.numbers, nan=-np.inf), dict.fromkeys(column.text.values(), 0)
+        code = np.nan_to_num(column.numbers, nan=-np.inf)
+        seen = dict.fromkeys(column.text.values(), 0)
         ranks = {cell: rank for rank, cell in enumerate(seen)}
         code[list(column.text)] = [ranks[cell] for cell in column.text.values()]
         # A label that is written once holds for the rows below it.

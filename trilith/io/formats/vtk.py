@@ -121,7 +121,8 @@ def _complaints() -> Iterator[Any]:
     """Gather what VTK would print."""
     from vtkmodules.vtkCommonCore import vtkLogger, vtkOutputWindow, vtkStringOutputWindow
 
-    window, usual = vtkStringOutputWindow(), vtkOutputWindow.GetInstance()
+    window = vtkStringOutputWindow()
+    usual = vtkOutputWindow.GetInstance()
     verbosity = vtkLogger.GetCurrentVerbosityCutoff()
     vtkOutputWindow.SetInstance(window)
     vtkLogger.SetStderrVerbosity(vtkLogger.VERBOSITY_OFF)
@@ -162,7 +163,8 @@ def _piece(dataset: Any, labels: Labels) -> Piece:
     if grid.GetNumberOfCells():
         offsets = vtk_to_numpy(grid.GetCells().GetOffsetsArray())
         connectivity = vtk_to_numpy(grid.GetCells().GetConnectivityArray())
-        types, sizes = vtk_to_numpy(grid.GetCellTypesArray()).astype(int), np.diff(offsets)
+        types = vtk_to_numpy(grid.GetCellTypesArray()).astype(int)
+        sizes = np.diff(offsets)
         for key in np.unique(types + 256 * sizes).tolist():
             size, kind = divmod(key, 256)
             ids = np.flatnonzero((types == kind) & (sizes == size))

@@ -143,7 +143,8 @@ class _File:
             return whole[_slices(ranges.reshape(3, -1))].reshape(shape)
         if kind != "uniform":
             raise InputError(f"data items of the type {kind} are not read; export the results as VTU")
-        text, form = (item.text or "").strip(), item.get("Format", "XML").lower()
+        text = (item.text or "").strip()
+        form = item.get("Format", "XML").lower()
         if form == "xml":
             return np.array(text.split(), dtype=float).reshape(shape)
         text, _, window = text.partition("|")
@@ -173,7 +174,8 @@ class _File:
         counts = {"node": len(points), "cell": sum(len(block.ids) for block in cells)}
         variables: dict[str, list[Variable]] = {"node": [], "cell": []}
         for attribute in attributes:
-            name, centre = attribute.get("Name", ""), attribute.get("Center", "Node").lower()
+            name = attribute.get("Name", "")
+            centre = attribute.get("Center", "Node").lower()
             if attribute.get("ItemType") == "FiniteElementFunction":
                 raise InputError(
                     f"'{name}' is a checkpoint, by degrees of freedom; write it with write, not write_checkpoint"
@@ -198,7 +200,8 @@ class _File:
         return follows
 
     def points(self, geometry: Element) -> Array:
-        kind, arrays = geometry.get("GeometryType", geometry.get("Type", "XYZ")).upper(), self.arrays(geometry)
+        kind = geometry.get("GeometryType", geometry.get("Type", "XYZ")).upper()
+        arrays = self.arrays(geometry)
         if kind in ("XY", "XYZ"):
             return arrays[0].reshape(-1, len(kind)).astype(float)
         if kind in ("X_Y", "X_Y_Z"):

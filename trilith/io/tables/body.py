@@ -15,7 +15,9 @@ from trilith.model.tensors import Array, Mask
 # Lines are read in runs of this many, so that one remark slows down only its own run.
 _CHUNK = 4096
 # The last number is set beside this many above it. A few of one length, with a few decimals, show a fixed format.
-_ROWS_ABOVE, _FEWEST_ROWS, _FEWEST_DECIMALS = 50, 4, 3
+_ROWS_ABOVE = 50
+_FEWEST_ROWS = 4
+_FEWEST_DECIMALS = 3
 _SECTION = re.compile(r"\b(?:page|step|time|stage|phase|increment|frame)\b\D{0,12}\d", re.IGNORECASE)
 _TAIL = re.compile(r"[.,](\d*(?:[eEdD][-+]?\d*)?)\s*$")
 

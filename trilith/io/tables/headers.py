@@ -62,7 +62,8 @@ def _first_row(lines: Sequence[str], dialect: Dialect) -> tuple[int, list[int]]:
         if COMMENT.match(line) or not dialect.is_data(cells := dialect.split(line)):
             # Stray numbers above a header are titles, but rows of data may have a remark among them.
             if start is None or len(trimmed(dialect.split(line))) * 2 > dialect.width:
-                start, words = None, [i, *words[: _LINES_SEARCHED - 1]]
+                start = None
+                words = [i, *words[: _LINES_SEARCHED - 1]]
             continue
         start = i if start is None else start
         if 2 * dialect.count_numbers(cells) > len(dialect.numeric) and not _header_follows(lines, i, words, dialect):
