@@ -20,7 +20,7 @@ from trilith.bem.panels import Index, derivative, gauss, integral, mapped, sampl
 from trilith.bem.quadrature import Pictures, logarithm, near_moments, pictures
 from trilith.bem.system import BoundaryValues
 from trilith.bem.walls import Walls
-from trilith.core.jit import in_parallel
+from trilith.core.jit import in_parallel, one_blas_thread
 from trilith.core.remembering import LastPoints
 from trilith.core.roots import Complex, Roots
 from trilith.model.proximity import where_true
@@ -162,6 +162,7 @@ class DirectSum:
                 kernel = 1 / mapped(to_steps, nodes) if scale is None else logarithm(to_steps / scale, nodes)
                 sums[rows] += np.einsum("mps,sm->pm", kernel[node_of], sources.steps[stepped])
 
-        in_parallel(from_far, len(points), max(1, _PAIRS_AT_ONCE // (panels * terms)))
+        with one_blas_thread():
+            in_parallel(from_far, len(points), max(1, _PAIRS_AT_ONCE // (panels * terms)))
         np.add.at(sums, near.point, np.einsum("mpj,pjm->pm", near.moments[node_of], sources.series[near.panel]))
         return (sums @ sources.outputs).real

@@ -15,8 +15,8 @@ from trilith.model.tensors import Array
 
 # A boundary of so few panels, such as a lining's, is stored whole.
 _FEW_PANELS = 40
-# With fewer panels than this, starting a thread for each mode takes as long as its sum.
-_THREADED_PANELS = 900
+# With fewer panels than this, waking a thread for each mode takes as long as its sum.
+_THREADED_PANELS = 300
 
 
 class FarField:

@@ -4,6 +4,7 @@ import logging
 import math
 import time
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, gmres
@@ -12,7 +13,7 @@ from trilith.bem.equations import Equations
 from trilith.bem.fast.operator import RegionOperator, block_matrix
 from trilith.bem.fast.preconditioner import Preconditioner
 from trilith.bem.sparse import Correction
-from trilith.core.jit import one_blas_thread
+from trilith.core.jit import kept_threads
 from trilith.model.tensors import Array
 
 log = logging.getLogger("trilith")
@@ -33,9 +34,17 @@ _MOST_TERMS = 36
 DIRECTIONS = 200
 _STARTS = 5
 _LEAST_GAIN = 3.0
+# Round plump openings GMRES gains a digit in two or three steps by itself, and is done sooner than a preconditioner
+# could be made. If it needs more than this many, as among slender ones, the preconditioner is made after all.
+_PLAIN_STEPS_PER_DIGIT = 3.5
 _SECONDS_BETWEEN_REPORTS = 2.0
 
 Operator = Callable[[Array], Array]
+
+
+def _only_free_openings(regions: Sequence[Equations]) -> bool:
+    """Whether this is a full plane with no support or contact, whose equations are all of the second kind."""
+    return all(region.boundary.exterior and not region.held_share.any() for region in regions)
 
 
 def _aims(regions: Sequence[Equations], accuracy: float) -> tuple[float, int]:
@@ -43,7 +52,7 @@ def _aims(regions: Sequence[Equations], accuracy: float) -> tuple[float, int]:
 
     Each tenfold gain in accuracy adds four terms, so that the error of the series is part of the gap between levels.
     """
-    sensitive = any(region.held_share.any() or not region.boundary.exterior for region in regions)
+    sensitive = not _only_free_openings(regions)
     residual = (_SENSITIVE_RESIDUAL_SHARE if sensitive else _RESIDUAL_SHARE) * accuracy
     terms = 4 * (round(-math.log10(accuracy)) + (1 if sensitive else -1))
     return max(residual, _LEAST_RESIDUAL), int(np.clip(terms, 8, _MOST_TERMS))
@@ -64,39 +73,63 @@ class _Progress:
             log.info("bem: %s unknowns, iteration %d, residual %.0e", f"{self._unknowns:,}", self.steps, residual)
 
 
-def _iterate(equations: Operator, inverse: Operator, load: Array, guess: Array, aim: float) -> tuple[Array, int, float]:
-    """Improve a guess. Returns the unknowns, the number of steps and the relative residual, or zero within the aim.
+class _Iteration:
+    """Solves the ``equations`` for one load after another, to a relative residual of ``aim``.
 
-    The approximate ``inverse`` acts from the right, so the residual is that of the equations themselves. Each start
-    solves for a correction, which also removes the rounding errors that the inverse left in the one before.
+    Equations of the ``second_kind`` are first tried as they are. ``precondition`` makes their approximate inverse.
     """
-    system = LinearOperator((len(load),) * 2, lambda y: equations(inverse(y)), dtype=float)
-    progress = _Progress(len(load))
-    scale = float(np.linalg.norm(load))
-    unknowns = guess
-    residual = load - equations(guess) if guess.any() else load
-    for _ in range(_STARTS):
-        before = np.linalg.norm(residual)
+
+    def __init__(
+        self, equations: Operator, precondition: Callable[[], Operator], second_kind: bool, aim: float
+    ) -> None:
+        self._equations = equations
+        self._precondition = precondition
+        self._inverse = None if second_kind else precondition()
+        self._aim = aim
+
+    def _correction(self, residual: Array, within: float, progress: _Progress) -> tuple[Array, bool]:
+        """One start of GMRES, and whether it left less than ``within`` of the residual.
+
+        The inverse acts from the right, so the residual is that of the equations themselves.
+        """
+        inverse = self._inverse or np.asarray
+        plain_steps = math.ceil(_PLAIN_STEPS_PER_DIGIT * -math.log10(self._aim))
         step, failed = gmres(
-            system,
+            LinearOperator((len(residual),) * 2, lambda y: self._equations(inverse(y)), dtype=float),
             residual,
             rtol=0.0,
-            atol=aim * scale,
-            restart=DIRECTIONS,
+            atol=within,
+            restart=DIRECTIONS if self._inverse else min(plain_steps, DIRECTIONS),
             maxiter=1,
             callback=progress,
             callback_type="pr_norm",
         )
-        unknowns = unknowns + inverse(step)
-        if not failed:
-            return unknowns, progress.steps, 0.0
-        residual = load - equations(unknowns)
-        if not np.linalg.norm(residual) < before / _LEAST_GAIN:
-            break
-    return unknowns, progress.steps, float(np.nan_to_num(np.linalg.norm(residual) / scale, nan=1.0))
+        return inverse(step), not failed
+
+    def improve(self, load: Array, guess: Array) -> tuple[Array, int, float]:
+        """The unknowns, the number of steps, and the relative residual, or zero within the aim.
+
+        Each start solves for a correction, which also removes the rounding errors that the one before left.
+        """
+        progress = _Progress(len(load))
+        scale = float(np.linalg.norm(load))
+        unknowns = guess
+        residual = load - self._equations(guess) if guess.any() else load
+        for _ in range(_STARTS + (self._inverse is None)):
+            before = np.linalg.norm(residual)
+            step, converged = self._correction(residual, self._aim * scale, progress)
+            unknowns = unknowns + step
+            if converged:
+                return unknowns, progress.steps, 0.0
+            residual = load - self._equations(unknowns)
+            if self._inverse is None:
+                self._inverse = self._precondition()
+            elif not np.linalg.norm(residual) < before / _LEAST_GAIN:
+                break
+        return unknowns, progress.steps, float(np.nan_to_num(np.linalg.norm(residual) / scale, nan=1.0))
 
 
-@one_blas_thread()
+@kept_threads()
 def solve_fast(
     regions: Sequence[Equations], gauges: Array, corners: Correction | None, accuracy: float
 ) -> tuple[Array, int, float]:
@@ -110,7 +143,6 @@ def solve_fast(
     if corners is not None:
         all_loads += corners.loads
     loads, springs = np.split(all_loads, [all_loads.shape[2] - gauges.shape[2]], axis=2)
-    inverse = Preconditioner(operators, corners and corners.matrix, springs, gauges)
     compressed = None if corners is None else block_matrix(corners.matrix, (total, total))
 
     def equations(unknowns: Array) -> Array:
@@ -119,6 +151,8 @@ def solve_fast(
             result += (springs @ np.tensordot(unknowns.reshape(total, -1), gauges, 2)).ravel()
         return result if compressed is None else result + compressed @ unknowns
 
+    precondition = partial(Preconditioner, operators, corners and corners.matrix, springs, gauges)
+    iteration = _Iteration(equations, precondition, _only_free_openings(regions), aim)
     loads = loads.reshape(total * n * d, -1)
     solutions = np.zeros_like(loads)
     iterations = 0
@@ -126,7 +160,7 @@ def solve_fast(
     for case, load in enumerate(loads.T):
         # Load cases are often nearly alike, so each starts from the best mixture of those before it.
         guess = solutions[:, :case] @ np.linalg.lstsq(loads[:, :case], load, rcond=math.sqrt(aim))[0]
-        solutions[:, case], steps, residual = _iterate(equations, inverse, load, guess, aim)
+        solutions[:, case], steps, residual = iteration.improve(load, guess)
         iterations = max(iterations, steps)
         if residual > _NEAR_ENOUGH * aim:
             log.info("bem: the iteration stopped at a residual of %.0e after %d steps", residual, steps)

@@ -15,6 +15,7 @@ _FAST = {"nsz", "arcp", "contract", "reassoc"}
 _WORKER = "trilith-core"
 _LOCK = threading.Lock()
 _blas_limits: list[Any] = []
+_kept = threading.local()
 
 
 def compiled(function: Function, **options: bool) -> Function:
@@ -68,10 +69,23 @@ def in_parallel(work: Callable[[slice], Any], count: int, block: int) -> None:
         for rows in slices:
             work(rows)
         return
+    with kept_threads():
+        list(_kept.pool.map(work, slices))
+
+
+@contextmanager
+def kept_threads() -> Iterator[None]:
+    """Let the calls of ``in_parallel`` within share their threads, which take longer to start than a small sum."""
+    if hasattr(_kept, "pool"):
+        yield
+        return
     from concurrent.futures import ThreadPoolExecutor
 
-    with one_blas_thread(), ThreadPoolExecutor(thread_count(), _WORKER) as pool:
-        list(pool.map(work, slices))
+    with one_blas_thread(), ThreadPoolExecutor(thread_count(), _WORKER) as _kept.pool:
+        try:
+            yield
+        finally:
+            del _kept.pool
 
 
 @cache

@@ -1,6 +1,7 @@
 """The fast solver against the dense one on the same mesh, and what it does when it cannot converge."""
 
 import logging
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -59,6 +60,19 @@ def test_it_gives_the_values_of_the_dense_solver(name):
     for one, other in zip(fast.values[0], dense.values[0], strict=True):
         assert error(one.displacement, other.displacement) < 1e-6
         assert error(one.force, other.force) < 1e-5
+
+
+@pytest.mark.parametrize(("thickness", "preconditioners"), [(1, 0), (0.005, 1)])
+def test_only_slender_openings_need_the_preconditioner(monkeypatch, thickness, preconditioners):
+    openings = [tl.Ellipse(center=(4 * i, 0), semi_axes=(1, thickness), angle=30) for i in range(5)]
+    section = deep(DIPPING, openings).section()
+    maker = refiner.Refiner([section], np.empty((0, 2)), 1e-6)
+    problem = maker.plan(9, 2e-3).mesh, maker.roots, [section]
+    made = Mock(wraps=solver.Preconditioner)
+    monkeypatch.setattr(solver, "Preconditioner", made)
+    dense, fast = solve_boundary(*problem), solve_boundary(*problem, accuracy=1e-6)
+    assert (made.call_count, fast.residual) == (preconditioners, 0)
+    assert error(fast.values[0][0].displacement, dense.values[0][0].displacement) < 1e-6
 
 
 def test_the_tree_counts_every_pair_of_panels_once():
