@@ -11,11 +11,10 @@ import json
 import math
 import time
 from collections.abc import Callable
-from functools import cache
 from pathlib import Path
 
 import numpy as np
-from measure import peak_megabytes
+from measure import best_times, peak_megabytes
 
 import trilith as tl
 from trilith.bem import UNKNOWNS_LIMIT
@@ -27,6 +26,11 @@ NAMES = ("surveyed_400", "rooms_50", "holes_100", "holes_1024")
 TARGETS = {"bem": 0.2, "fem": 1.0}
 COMPONENTS = ("sxx", "syy", "szz", "syz", "sxz", "sxy")
 TEN_MINUTES = 600.0
+# A race has this many turns, or fewer once the peer has run for so many seconds.
+TURNS = 5
+LONG_ENOUGH = 20.0
+
+Job = Callable[[], Values]
 
 
 def expected(name: str) -> dict:
@@ -53,18 +57,14 @@ def fresh_case(name: str) -> Callable[[], tl.Case]:
     return build
 
 
-def timed(job: Callable[[], Values]) -> tuple[float, Values]:
-    """The shorter of two runs, unless the first is long."""
-    times = []
-    while len(times) < 2 and sum(times) < 10:
-        started = time.perf_counter()
-        values = job()
-        times.append(time.perf_counter() - started)
-    return min(times), values
+def timed(job: Job) -> tuple[float, Values]:
+    started = time.perf_counter()
+    values = job()
+    return time.perf_counter() - started, values
 
 
-def ours(name: str, method: str) -> tuple[float, float]:
-    """The time from the case to the probes, estimate included, and the true error."""
+def ours(name: str, method: str) -> Job:
+    """From the case to the probes, estimate included."""
     build, tolerance = fresh_case(name), expected(name)["tolerance"][method]
 
     def job() -> Values:
@@ -74,35 +74,38 @@ def ours(name: str, method: str) -> tuple[float, float]:
             raise SystemExit(f"{name}: {field} did not converge")
         return field.values(np.vstack([probe.points for probe in case.probes]))
 
-    seconds, values = timed(job)
-    return seconds, true_error(name, values)
+    return job
 
 
-@cache
-def peer(name: str, setting: tuple) -> tuple[float, float]:
-    from ngsolve_peer import large_solve
+def growth() -> None:
+    """This goes first, so that the peak memory is that of boundary elements."""
+    few, many = best_times(ours("holes_100", "bem"), ours("holes_1024", "bem"), repeats=2)
+    print(f"100 to 1,024 holes: {many / few:.1f} times as long (target 15), {peak_megabytes():.0f} MB (target 4,000)\n")
 
-    case = tl.load_case(CASES / f"{name}.toml")
-    seconds, values = timed(lambda: large_solve(case, setting))
-    return seconds, true_error(name, values)
+
+def race(name: str, method: str) -> None:
+    """One row. The two sides take turns, so that both meet the same noise, and the best time of each counts."""
+    from ngsolve_peer import large_setting, large_solve
+
+    job = ours(name, method)
+    error = true_error(name, job())
+    case, setting = tl.load_case(CASES / f"{name}.toml"), large_setting(name, error)
+    mine, theirs = [], []
+    while len(mine) < TURNS and sum(theirs) < LONG_ENOUGH:
+        mine.append(timed(job)[0])
+        seconds, values = timed(lambda: large_solve(case, setting))
+        theirs.append(seconds)
+    row = f"{min(mine):.3g} | {error:.0e} | {min(theirs):.3g} | {true_error(name, values):.0e}"
+    print(f"| {name} | {method} | {row} | {min(mine) / min(theirs):.3g} | {TARGETS[method]:g} |", flush=True)
 
 
 def table(names: list[str]) -> None:
-    from ngsolve_peer import large_setting
-
-    tl.solve(tl.load_case(CASES / "holes_100.toml"), "bem", 1e-3)
-    # Boundary elements go first, so that the peak memory is theirs.
-    results = {(name, "bem"): ours(name, "bem") for name in names}
     if {"holes_100", "holes_1024"} <= set(names):
-        growth = results["holes_1024", "bem"][0] / results["holes_100", "bem"][0]
-        print(f"100 to 1,024 holes: {growth:.1f} times as long (target 15), {peak_megabytes():.0f} MB (target 4,000)\n")
+        growth()
     print("| case | method | s | true error | NGSolve s | its true error | ratio | target |\n" + "|---" * 8 + "|")
-    for method, target in TARGETS.items():
+    for method in TARGETS:
         for name in names:
-            seconds, error = results.get((name, method)) or ours(name, method)
-            other, its_error = peer(name, large_setting(name, error))
-            row = f"{seconds:.3g} | {error:.0e} | {other:.3g} | {its_error:.0e} | {seconds / other:.2g} | {target:g}"
-            print(f"| {name} | {method} | {row} |", flush=True)
+            race(name, method)
 
 
 def holes(count: int) -> tl.Case:
