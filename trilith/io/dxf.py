@@ -206,7 +206,7 @@ def _polyline(entity: Any) -> list[Side]:
         points = [vertex.dxf.location for vertex in vertices]
         bulges = [0.0] * len(points)
         if entity.is_2d_polyline:
-            points = list(entity.ocs().points_to_wcs(point.replace(z=0) for point in points))
+            points = list(entity.ocs().points_to_wcs(point.replace(z=0.0) for point in points))
             bulges = [_sense(entity) * vertex.dxf.bulge for vertex in vertices]
     else:
         raise InputError("a mesh or a surface is on it; draw the outline with lines, arcs or polylines")
