@@ -11,6 +11,7 @@ from trilith.bem.sources import DirectSum, Sources, displacement_sources, stress
 from trilith.bem.system import BoundaryValues
 from trilith.bem.walls import Feet, Walls
 from trilith.model.curves import norm
+from trilith.model.proximity import grouped
 from trilith.model.section import Section
 from trilith.model.tensors import Array
 
@@ -154,9 +155,7 @@ class BoundarySolution:
             result = getattr(only, quantity)(points)
         else:
             result = np.full((len(points), columns), np.nan)
-            order = np.argsort(regions, kind="stable")
-            present, firsts = np.unique(regions[order], return_index=True)
-            for region, rows in zip(present.tolist(), np.split(order, firsts[1:]), strict=False):
+            for region, rows in grouped(regions):
                 if region in self.regions:
                     result[rows] = getattr(self.regions[region], quantity)(points[rows])
         limit = _USABLE * self._outline.remote

@@ -34,8 +34,8 @@ _MOST_TERMS = 36
 DIRECTIONS = 200
 _STARTS = 5
 _LEAST_GAIN = 3.0
-# Round plump openings GMRES gains a digit in two or three steps by itself, and is done sooner than a preconditioner
-# could be made. If it needs more than this many, as among slender ones, the preconditioner is made after all.
+# For openings that are not slender, GMRES alone gains a digit in two or three steps, and ends sooner than a
+# preconditioner could be made. If it needs more steps than this for each digit, the preconditioner is made after all.
 _PLAIN_STEPS_PER_DIGIT = 3.5
 _SECONDS_BETWEEN_REPORTS = 2.0
 
@@ -88,7 +88,7 @@ class _Iteration:
         self._aim = aim
 
     def _correction(self, residual: Array, within: float, progress: _Progress) -> tuple[Array, bool]:
-        """One start of GMRES, and whether it left less than ``within`` of the residual.
+        """One start of GMRES, and whether it brought the norm of the residual below ``within``.
 
         The inverse acts from the right, so the residual is that of the equations themselves.
         """
@@ -115,7 +115,9 @@ class _Iteration:
         scale = float(np.linalg.norm(load))
         unknowns = guess
         residual = load - self._equations(guess) if guess.any() else load
-        for _ in range(_STARTS + (self._inverse is None)):
+        # A start without the preconditioner does not count against the limit.
+        starts = _STARTS if self._inverse else _STARTS + 1
+        for _ in range(starts):
             before = np.linalg.norm(residual)
             step, converged = self._correction(residual, self._aim * scale, progress)
             unknowns = unknowns + step

@@ -41,10 +41,6 @@ Drift = Annotated[float | None, typer.Option(help="The largest relative change t
 Induced = Annotated[bool | None, typer.Option("--induced/--total", help="Whether the file's stress is induced alone.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 
-# The defaults of `compare` for files, and of `run` for a method.
-_FILE_TOLERANCE = 0.01
-_METHOD_TOLERANCE = 0.001
-
 
 def _located(where: Path | None, path: Path, case: "Case", files: list[Path], method: str | None) -> Path:
     from trilith.model.errors import InputError
@@ -115,7 +111,9 @@ def save(
     from trilith.io.casefile import load_case
     from trilith.io.outputs import check_outputs
     from trilith.reports.ci import Check
+    from trilith.validation.checking.criteria import DEFAULT_TOLERANCE as FILE_TOLERANCE
     from trilith.validation.checking.criteria import Criteria
+    from trilith.validation.cross import DEFAULT_TOLERANCE as METHOD_TOLERANCE
     from trilith.validation.regression.baselines import save_baseline
 
     started = time.perf_counter()
@@ -123,7 +121,7 @@ def save(
     files = files or []
     where = _located(where, path, case, files, method)
     check_outputs(case=path, inputs=[*files, where], files=[junit, summary])
-    tolerance = (_FILE_TOLERANCE if files else _METHOD_TOLERANCE) if tolerance is None else tolerance
+    tolerance = (FILE_TOLERANCE if files else METHOD_TOLERANCE) if tolerance is None else tolerance
     own = stress_tolerance, displacement_tolerance, bool(induced), radius_in_metres(exclude_radius)
     measured = _measure(case, files, method, Criteria.of(tolerance, *own), reading)
     saved = save_baseline(where, measured, reading, drift, note)

@@ -8,9 +8,10 @@ from trilith.core.jit import kernel
 from trilith.model.curves import Arc, norm
 from trilith.model.section import Section
 from trilith.model.tensors import Array, Mask
+from trilith.model.topology import JOINED
 
 # In tolerances: twice as far as joined ends may be apart, so that every doubtful point gets the exact test.
-_MARGIN = 16
+_MARGIN = 2 * JOINED
 
 
 @lru_cache(maxsize=8)

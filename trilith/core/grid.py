@@ -45,7 +45,7 @@ _MOST_GRADED = 400
 # A stretch of fewer tolerances than this only grazes the window, and is left out.
 _SHORTEST_STRETCH = 64
 # The end of an edge is at a singular point within this many tolerances, as each may have been moved to join up.
-_AT_SINGULAR = 16
+_AT_SINGULAR = 2 * JOINED
 # The window's corners must be kept, so they may come this much closer to an edge, in its steps.
 _CORNER_STAND_OFF = 0.1
 # A triangle whose height is this share of its side joins three points in line.

@@ -11,7 +11,7 @@ from trilith.model import limits
 from trilith.model.curves import XY, as_xy, swept_area
 from trilith.model.errors import InputError
 from trilith.model.far_field import last_crossing
-from trilith.model.frame import Frame
+from trilith.model.frame import APART, Frame
 from trilith.model.ground import Body, Box, Domain, FullPlane
 from trilith.model.loads import EdgeLoad, LineLoad, Load, SurfaceLoad
 from trilith.model.occupancy import VOID, Fill, Occupancy
@@ -28,7 +28,7 @@ from trilith.model.tensors import Array
 from trilith.model.topology import JOINED, chains, followers
 
 # No feature may be shorter than this many tolerances, or cutting outlines could lose it.
-_SMALLEST = 1e3
+_SMALLEST = APART
 _TOO_SMALL = "it is too small beside the whole model, or beside its distance from the origin, to be resolved"
 # Past this many model sizes, rounding on the contacts of layers would exceed the tolerance.
 _FURTHEST = 2e4

@@ -16,7 +16,7 @@ from trilith.model.frame import APART
 from trilith.model.occupancy import ENDLESS, VOID, Fill
 from trilith.model.outlines import Outline
 from trilith.model.parts import Edge
-from trilith.model.proximity import CurveSet, boxes_round, grouped, meeting_boxes, neighbouring_pairs
+from trilith.model.proximity import CurveSet, boxes_round, firsts_of_runs, grouped, meeting_boxes, neighbouring_pairs
 from trilith.model.topology import JOINED
 
 # The owner of the ground's own rim. Fills are numbered from 0.
@@ -181,7 +181,7 @@ def _close_gaps(edges: list[Edge], tolerance: float) -> list[Edge]:
         # An arc cannot be moved, and a level or upright segment should stay so. Their coordinates are preferred.
         slanting = np.repeat(ends[::2, axis] != ends[1::2, axis], 2)
         order = np.lexsort((there, slanting[there], straight[there], here))
-        moved[:, axis] = ends[there[order[np.unique(here[order], return_index=True)[1]]], axis]
+        moved[:, axis] = ends[there[order[firsts_of_runs(here[order])]], axis]
     chosen = moved.reshape(-1, 2, 2).tolist()
     closed = []
     for edge, (start, end) in zip(edges, chosen, strict=True):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from trilith.model.tensors import Array
-from trilith.strength.search import Search
+from trilith.strength.search import NO_COST, Search
 
 CONFIDENCE = 0.95
 # Each fold gets fewer starts as the tests grow, since one test then moves the fit less.
@@ -16,8 +16,7 @@ _NEAREST = 1e-9
 _BISECTIONS = 13
 # An interval whose ends are more than this many times apart says nothing of the value.
 _OPEN_SPAN = 10
-# Exact data fit with costs that are only rounding. These keep such costs tied, and within the limit of the F test.
-_NO_COST = 1e-20
+# Exact data fit with costs that are only rounding. This keeps such costs within the limit of the F test.
 _LEAST_LIMIT = 1e-16
 
 
@@ -40,7 +39,7 @@ def leave_one_out(search: Search, minima: Array) -> float:
     weights = 1 - np.eye(count)
     points, costs = search.descend(np.tile(starts, (count, 1)), np.repeat(weights, len(starts), axis=0))
     costs = costs.reshape(count, -1)
-    first_best = (costs <= costs.min(axis=1, keepdims=True) * (1 + _TIE) + _NO_COST).argmax(axis=1)
+    first_best = (costs <= costs.min(axis=1, keepdims=True) * (1 + _TIE) + NO_COST).argmax(axis=1)
     best = points.reshape(count, len(starts), -1)[np.arange(count), first_best]
     if fresh:
         best = search.polish(best, weights)[0]

@@ -38,7 +38,7 @@ _MOST_STEPS = 80
 _SETTLED = 1e-9
 _ROUNDING = 1e-14
 # Exact data fit with costs that are only rounding, and these are all the same.
-_NO_COST = 1e-20
+NO_COST = 1e-20
 
 
 @dataclass(frozen=True)
@@ -172,4 +172,4 @@ class Search:
 def _distinct(costs: Array) -> Array:
     """Indices in order of cost, without those that merely repeat the one before."""
     order = np.argsort(costs, kind="stable")
-    return order[np.append(True, np.diff(costs[order]) > _SAME_COST * costs[order][1:] + _NO_COST)]
+    return order[np.append(True, np.diff(costs[order]) > _SAME_COST * costs[order][1:] + NO_COST)]
